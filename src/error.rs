@@ -1,0 +1,99 @@
+//! The one error type of the crate.
+
+use std::fmt::{self, Display};
+use std::io;
+use std::path::Path;
+
+/// A result whose error is this crate's [`Error`].
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// What went wrong, in the terms that decide what a caller does next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The options make no sense, alone or together.
+    Usage,
+    /// An input is malformed, or cannot give the value asked for.
+    Data,
+    /// The operating system refused a read or a write.
+    Io,
+    /// A file that bwtdist wrote fails its checks.
+    Damaged,
+    /// A file was written in a later format version than this one reads.
+    NewerFormat,
+    /// The reader of the output has gone away.
+    ClosedPipe,
+}
+
+/// An error whose message names the file, the place and the cause.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{message}")]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+}
+
+impl Error {
+    /// What went wrong.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    pub(crate) fn new(kind: ErrorKind, message: impl Display) -> Self {
+        let message = message.to_string();
+        Self { kind, message }
+    }
+
+    pub(crate) fn usage(message: impl Display) -> Self {
+        Self::new(ErrorKind::Usage, message)
+    }
+
+    pub(crate) fn data(message: impl Display) -> Self {
+        Self::new(ErrorKind::Data, message)
+    }
+
+    pub(crate) fn damaged(path: &Path, cause: impl Display) -> Self {
+        let message = format_args!("{}: the file is damaged: {cause}", path.display());
+        Self::new(ErrorKind::Damaged, message)
+    }
+
+    /// An I/O error while trying to `action` (such as "read") the file at `path`.
+    pub(crate) fn io(path: impl AsRef<Path>, action: &str, cause: io::Error) -> Self {
+        let kind = match cause.kind() {
+            io::ErrorKind::BrokenPipe => ErrorKind::ClosedPipe,
+            _ => ErrorKind::Io,
+        };
+        let path = path.as_ref().display();
+        Self::new(kind, format_args!("{path}: cannot {action}: {cause}"))
+    }
+
+    /// The same error, with `place` in front.
+    pub(crate) fn at(self, place: impl Display) -> Self {
+        Self::new(self.kind, format_args!("{place}: {}", self.message))
+    }
+
+    /// One error that lists all of `faults`, or `Ok` if there are none.
+    pub(crate) fn gather(faults: Vec<Error>) -> Result<()> {
+        match faults.as_slice() {
+            [] => Ok(()),
+            [only] => Err(only.clone()),
+            [first, ..] => Err(Self::new(first.kind, FaultList(&faults))),
+        }
+    }
+}
+
+struct FaultList<'a>(&'a [Error]);
+
+impl Display for FaultList<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const SHOWN: usize = 100;
+        write!(f, "{} problems", self.0.len())?;
+        for fault in self.0.iter().take(SHOWN) {
+            write!(f, "\n  - {fault}")?;
+        }
+        if self.0.len() > SHOWN {
+            write!(f, "\n  - and {} more", self.0.len() - SHOWN)?;
+        }
+        Ok(())
+    }
+}
