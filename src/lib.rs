@@ -2,7 +2,24 @@
 
 mod alphabet;
 mod atomic;
+mod buffer;
+mod codec;
 mod error;
+mod index;
+mod simd;
+mod units;
 
 pub use alphabet::{Alphabet, Strand};
 pub use error::{Error, ErrorKind, Result};
+pub use index::Index;
+
+/// The settings of a property test that tries the same `cases` inputs on every run.
+#[cfg(test)]
+fn seeded(cases: u32) -> proptest::test_runner::Config {
+    use proptest::test_runner::{Config, RngSeed};
+    Config {
+        rng_seed: RngSeed::Fixed(2015),
+        failure_persistence: None,
+        ..Config::with_cases(cases)
+    }
+}

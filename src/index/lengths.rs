@@ -1,0 +1,108 @@
+//! The lengths of a sample's fragments, which give the number of words of each length.
+
+use std::collections::BTreeMap;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Lengths {
+    /// By increasing length: the length, and the number and letters of the fragments at least that long.
+    steps: Vec<Step>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Step {
+    length: u64,
+    fragments: u64,
+    letters: u64,
+}
+
+impl Lengths {
+    /// From the number of fragments of each length. None if the totals overflow.
+    pub(super) fn new(histogram: &BTreeMap<u64, u64>) -> Option<Self> {
+        let mut step = Step::default();
+        let mut steps = Vec::with_capacity(histogram.len());
+        for (&length, &count) in histogram.iter().rev() {
+            step = Step {
+                length,
+                fragments: step.fragments.checked_add(count)?,
+                letters: step.letters.checked_add(length.checked_mul(count)?)?,
+            };
+            steps.push(step);
+        }
+        steps.reverse();
+        (step.letters.checked_add(step.fragments)? < 1 << 56).then_some(Self { steps })
+    }
+
+    pub(super) fn histogram(&self) -> BTreeMap<u64, u64> {
+        let longer = self
+            .steps
+            .iter()
+            .skip(1)
+            .map(|step| step.fragments)
+            .chain([0]);
+        self.steps
+            .iter()
+            .zip(longer)
+            .map(|(step, longer)| (step.length, step.fragments - longer))
+            .collect()
+    }
+
+    #[inline]
+    fn at_least(&self, length: u64) -> Step {
+        let first = self.steps.partition_point(|step| step.length < length);
+        self.steps.get(first).copied().unwrap_or_default()
+    }
+
+    pub(crate) fn fragments(&self) -> u64 {
+        self.at_least(0).fragments
+    }
+
+    pub(crate) fn letters(&self) -> u64 {
+        self.at_least(0).letters
+    }
+
+    /// Rows of the BWT: the letters, and a separator for each fragment.
+    pub(crate) fn rows(&self) -> u64 {
+        self.letters() + self.fragments()
+    }
+
+    pub(crate) fn longest(&self) -> u64 {
+        self.steps.last().map_or(0, |step| step.length)
+    }
+
+    /// m_k: the occurrences of all words of length `k`, with m_0 = m_1.
+    #[inline]
+    pub(crate) fn words(&self, k: u64) -> u64 {
+        let step = self.at_least(k);
+        step.letters - step.fragments * k.saturating_sub(1)
+    }
+
+    /// g_k − 1, where g_k = m_{k−1}² / (m_k m_{k−2}), or 1 if m_k = 0.
+    ///
+    /// g_k is within 10⁻¹³ of 1 for a genome, so the difference is taken in integers.
+    #[inline]
+    pub(crate) fn g_excess(&self, k: u64) -> f64 {
+        if k < 2 || k > self.longest() {
+            return 0.0;
+        }
+        let [last, middle, first] = [k, k - 1, k - 2].map(|k| i128::from(self.words(k)));
+        (middle * middle - last * first) as f64 / (last as f64 * first as f64)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn words_of_each_length() {
+        let histogram = BTreeMap::from([(1, 2), (3, 1), (5, 2)]);
+        let lengths = Lengths::new(&histogram).unwrap();
+        assert_eq!(
+            [0, 1, 2, 3, 4, 5, 6, u64::MAX].map(|k| lengths.words(k)),
+            [15, 15, 10, 7, 4, 2, 0, 0]
+        );
+        assert_eq!(lengths.g_excess(3), (100.0 - 105.0) / 105.0);
+        assert_eq!(lengths.histogram(), histogram);
+        assert!(Lengths::new(&BTreeMap::from([(1 << 40, 1 << 40)])).is_none());
+    }
+}

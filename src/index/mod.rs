@@ -1,0 +1,230 @@
+//! A sample's Burrows-Wheeler transform with its rank structure, in memory and on disk.
+
+mod builder;
+mod bwt;
+mod file;
+mod layout;
+mod lengths;
+mod merge;
+mod rank;
+mod sort;
+mod storage;
+
+use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
+
+pub(crate) use builder::{Builder, Shortfall, memory_range};
+pub(crate) use file::{IndexFile, Member, Writer};
+use layout::Layout;
+pub(crate) use layout::{BLOCK_ROWS, SUPERBLOCK_ROWS};
+pub(crate) use lengths::Lengths;
+pub(crate) use rank::Rank;
+use storage::Storage;
+
+use crate::codec::Digest;
+use crate::{Alphabet, Error, Result, Strand};
+
+/// How records become fragments.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Encoding {
+    pub(crate) alphabet: Alphabet,
+    pub(crate) strand: Strand,
+}
+
+/// The letters, and whether both strands are indexed.
+pub(crate) type StoredEncoding = (Vec<u8>, bool);
+
+impl Encoding {
+    pub(crate) fn new(alphabet: Alphabet, strand: Strand) -> Result<Self> {
+        if strand == Strand::Both && !alphabet.is_dna() {
+            return Err(Error::usage(format!(
+                "only DNA has two strands, and the samples are {alphabet}"
+            )));
+        }
+        Ok(Self { alphabet, strand })
+    }
+
+    pub(crate) fn strands(&self) -> u64 {
+        if self.strand == Strand::Both { 2 } else { 1 }
+    }
+
+    fn layout(&self) -> Layout {
+        Layout::new(self.alphabet.size())
+    }
+
+    pub(crate) fn stored(&self) -> StoredEncoding {
+        (
+            self.alphabet.letters().to_vec(),
+            self.strand == Strand::Both,
+        )
+    }
+
+    pub(crate) fn from_stored((letters, both): &StoredEncoding) -> Result<Self> {
+        Self::new(
+            Alphabet::new(letters)?,
+            if *both { Strand::Both } else { Strand::Forward },
+        )
+    }
+}
+
+impl fmt::Display for Encoding {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self.alphabet.is_dna(), self.strand) {
+            (true, Strand::Both) => f.write_str("DNA, both strands"),
+            (true, Strand::Forward) => f.write_str("DNA, forward strand"),
+            (false, _) => self.alphabet.fmt(f),
+        }
+    }
+}
+
+/// What is known of a sample without its BWT.
+#[derive(Debug)]
+pub(crate) struct Summary {
+    pub(crate) encoding: Encoding,
+    /// Stands for the fragments and their encoding, whatever file they came from.
+    pub(crate) digest: Digest,
+    pub(crate) lengths: Lengths,
+    /// Letters of the input that were outside the alphabet.
+    pub(crate) outside: u64,
+}
+
+impl Summary {
+    /// The size of the BWT.
+    pub(crate) fn bytes(&self) -> u64 {
+        self.encoding.layout().bytes(self.lengths.rows())
+    }
+}
+
+/// The index of one sample: a multiset of *fragments*, the maximal runs of alphabet letters in its
+/// records. No word crosses the end of a fragment.
+///
+/// ```
+/// use bwtdist::{Alphabet, Index, Strand};
+///
+/// let index = Index::build(["ACGTNNAC", "acg"], &Alphabet::dna(), Strand::Forward)?;
+/// assert_eq!((index.fragments(), index.letters()), (3, 9));
+/// assert_eq!(index.count(b"AC"), 3);
+/// # Ok::<(), bwtdist::Error>(())
+/// ```
+pub struct Index {
+    pub(crate) summary: Arc<Summary>,
+    storage: Storage,
+}
+
+impl Index {
+    /// Indexes `records` in memory.
+    ///
+    /// # Errors
+    ///
+    /// If no record has a letter of the alphabet, or both strands are asked of anything but DNA.
+    pub fn build<R: AsRef<[u8]>>(
+        records: impl IntoIterator<Item = R>,
+        alphabet: &Alphabet,
+        strand: Strand,
+    ) -> Result<Self> {
+        let mut builder = Builder::new(Encoding::new(alphabet.clone(), strand)?, u64::MAX);
+        let table = alphabet.codes();
+        for record in records {
+            for bytes in record.as_ref().chunks(1 << 16) {
+                let codes: Vec<_> = bytes.iter().map(|&byte| table[usize::from(byte)]).collect();
+                builder.push(&codes)?;
+            }
+            builder.end_fragment()?;
+        }
+        Ok(builder.finish().map_err(|error| error.at("the sample"))??)
+    }
+
+    /// Writes the index to a file, which appears whole or not at all.
+    ///
+    /// # Errors
+    ///
+    /// If the file cannot be written.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        let mut writer =
+            Writer::create(path.as_ref(), &self.summary.encoding, self.summary.digest)?;
+        writer.add("", self)?;
+        writer.finish()?.commit()
+    }
+
+    /// Checks and maps an index file of one sample. The file must not change while it is open.
+    ///
+    /// # Errors
+    ///
+    /// If the file is unreadable, damaged, of a later format version, or holds several samples.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        match IndexFile::open(path.as_ref())?.members.as_slice() {
+            [member] => member.open(),
+            members => {
+                let error = Error::data(format!("it holds {} samples, not one", members.len()));
+                Err(error.at(path.as_ref().display()))
+            }
+        }
+    }
+
+    /// The alphabet of the sample.
+    pub fn alphabet(&self) -> &Alphabet {
+        &self.summary.encoding.alphabet
+    }
+
+    /// The strands that are indexed.
+    pub fn strand(&self) -> Strand {
+        self.summary.encoding.strand
+    }
+
+    /// The number of indexed letters, reverse complements included.
+    pub fn letters(&self) -> u64 {
+        self.lengths().letters()
+    }
+
+    /// The number of indexed fragments, reverse complements included.
+    pub fn fragments(&self) -> u64 {
+        self.lengths().fragments()
+    }
+
+    /// The occurrences of all words of length `k`, overlaps included.
+    pub fn kmers(&self, k: u64) -> u64 {
+        self.lengths().words(k)
+    }
+
+    /// The occurrences of `word`, overlaps included. The empty word occurs once for each letter.
+    pub fn count(&self, word: &[u8]) -> u64 {
+        let (rank, codes) = (self.rank(), self.alphabet().codes());
+        let rows = word.iter().rev().try_fold([0, rank.rows()], |rows, &byte| {
+            let letter = usize::from(codes[usize::from(byte)].checked_sub(1)?);
+            Some(rows.map(|row| rank.lf(letter, row)))
+        });
+        rows.map_or(0, |[start, end]| (end - start).min(self.letters()))
+    }
+
+    pub(crate) fn lengths(&self) -> &Lengths {
+        &self.summary.lengths
+    }
+
+    pub(crate) fn rank(&self) -> Rank<'_> {
+        Rank::new(
+            self.storage.words(),
+            self.summary.encoding.layout(),
+            self.lengths().rows(),
+        )
+    }
+
+    /// Appends the first `len` letters of the suffix at `row` to `word`, as bytes.
+    pub(crate) fn spell(&self, row: u64, len: u64, word: &mut Vec<u8>) {
+        let (rank, letters) = (self.rank(), self.alphabet().letters());
+        let steps =
+            std::iter::successors(rank.step_forward(row), |&(_, row)| rank.step_forward(row));
+        word.extend(steps.take(len as usize).map(|(letter, _)| letters[letter]));
+    }
+}
+
+impl fmt::Debug for Index {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "Index({}: {} letters)",
+            self.summary.encoding,
+            self.letters()
+        )
+    }
+}

@@ -1,0 +1,293 @@
+//! Rank, select and rangeDistinct on a BWT.
+
+use super::layout::{BLOCK_ROWS, Layout, SUPERBLOCK_ROWS, rows_with};
+use crate::simd::prefetch;
+
+/// A view of a BWT's words, built or mapped.
+///
+/// With `DNA` set the layout is a constant, and the same source compiles to straight-line code.
+#[derive(Clone, Copy)]
+pub(crate) struct Rank<'a, const DNA: bool = false> {
+    blocks: &'a [u64],
+    superblocks: &'a [u64],
+    layout: Layout,
+    rows: u64,
+}
+
+impl<'a> Rank<'a> {
+    pub(super) fn new(words: &'a [u64], layout: Layout, rows: u64) -> Self {
+        let (blocks, superblocks) = words.split_at(layout.superblock_offset(rows));
+        Self {
+            blocks,
+            superblocks,
+            layout,
+            rows,
+        }
+    }
+
+    /// The fast view, if the alphabet has at most four letters.
+    pub(crate) fn dna(self) -> Option<Rank<'a, true>> {
+        let Self {
+            blocks,
+            superblocks,
+            layout,
+            rows,
+        } = self;
+        (layout == Layout::DNA).then_some(Rank {
+            blocks,
+            superblocks,
+            layout,
+            rows,
+        })
+    }
+
+    /// The letter that starts `row`, and the row of the suffix after it. None at a separator.
+    pub(crate) fn step_forward(&self, row: u64) -> Option<(usize, u64)> {
+        let letter = (0..self.layout.lanes).rfind(|&letter| self.first_row(letter) <= row)?;
+        // The last block that starts at or below `row` holds the occurrence.
+        let (mut low, mut high) = (0, self.rows / BLOCK_ROWS + 1);
+        while high - low > 1 {
+            let middle = low.midpoint(high);
+            if self.before_block(letter, middle * BLOCK_ROWS) <= row {
+                low = middle;
+            } else {
+                high = middle;
+            }
+        }
+        let start = low * BLOCK_ROWS;
+        let mut rows = rows_with(self.planes(start), letter + 1);
+        for _ in self.before_block(letter, start)..row {
+            rows &= rows - 1;
+        }
+        Some((letter, start + u64::from(rows.trailing_zeros())))
+    }
+}
+
+impl<'a> Rank<'a, true> {
+    /// The blocks and the superblocks, for a vector kernel.
+    #[cfg(target_arch = "x86_64")]
+    pub(crate) fn parts(&self) -> (&'a [[u64; 4]], &'a [[u64; 4]]) {
+        (self.blocks.as_chunks().0, self.superblocks.as_chunks().0)
+    }
+
+    /// The rows of the block of `row` that hold each letter.
+    #[inline(always)]
+    pub(crate) fn letter_rows(&self, row: u64) -> [u64; 4] {
+        let planes = self.planes(row);
+        let (low, high) = (planes[0], planes[1]);
+        [low & !high, high & !low, low & high, planes[2]]
+    }
+
+    /// [`lf`](Self::lf) for all four letters.
+    #[inline(always)]
+    pub(crate) fn lf_all(&self, row: u64) -> [u64; 4] {
+        let mut ranks = self.letter_rows(row);
+        for (letter, rank) in ranks.iter_mut().enumerate() {
+            *rank = self.before_block(letter, row) + u64::from((*rank & below(row)).count_ones());
+        }
+        ranks
+    }
+}
+
+impl<'a, const DNA: bool> Rank<'a, DNA> {
+    #[inline(always)]
+    pub(crate) fn layout(&self) -> Layout {
+        if DNA { Layout::DNA } else { self.layout }
+    }
+
+    pub(crate) fn rows(&self) -> u64 {
+        self.rows
+    }
+
+    /// The first row that starts with `letter`. The rows before letter 0 start with a separator.
+    #[inline(always)]
+    pub(crate) fn first_row(&self, letter: usize) -> u64 {
+        self.superblocks
+            .get(letter)
+            .filter(|_| letter < self.layout.lanes)
+            .map_or(self.rows, |&row| row)
+    }
+
+    #[inline(always)]
+    fn block(&self, row: u64) -> &'a [u64] {
+        let index = (row / BLOCK_ROWS) as usize;
+        if DNA {
+            return &self.blocks.as_chunks::<4>().0[index];
+        }
+        let words = self.layout.block_words();
+        &self.blocks[index * words..][..words]
+    }
+
+    /// The bit planes of the block of `row`.
+    #[inline(always)]
+    pub(super) fn planes(&self, row: u64) -> &'a [u64] {
+        &self.block(row)[..self.layout().planes]
+    }
+
+    /// [`lf`](Self::lf) at the start of the block of `row`.
+    #[inline(always)]
+    fn before_block(&self, letter: usize, row: u64) -> u64 {
+        let Layout { planes, lanes } = self.layout();
+        let counts: &[u16] = bytemuck::must_cast_slice(&self.block(row)[planes..]);
+        let superblock = (row / SUPERBLOCK_ROWS) as usize;
+        self.superblocks[superblock * lanes + letter] + u64::from(counts[letter])
+    }
+
+    /// Where a boundary of W's interval at `row` lies in the interval of `letter` + W.
+    #[inline(always)]
+    pub(crate) fn lf(&self, letter: usize, row: u64) -> u64 {
+        let earlier = rows_with(self.planes(row), letter + 1) & below(row);
+        self.before_block(letter, row) + u64::from(earlier.count_ones())
+    }
+
+    /// The code before the suffix at `row`.
+    #[inline(always)]
+    pub(crate) fn code(&self, row: u64) -> usize {
+        let mut code = 0;
+        for (bit, plane) in self.planes(row).iter().enumerate() {
+            code |= ((plane >> (row % BLOCK_ROWS)) & 1) << bit;
+        }
+        code as usize
+    }
+
+    /// The code before the suffix at `row`, and the row of the suffix that starts with it. That row
+    /// means nothing if the code is the separator.
+    #[inline(always)]
+    pub(crate) fn step_back(&self, row: u64) -> (usize, u64) {
+        let code = self.code(row);
+        let letter = if DNA {
+            code.wrapping_sub(1) % 4
+        } else {
+            code.saturating_sub(1)
+        };
+        let earlier = rows_with(self.planes(row), code) & below(row);
+        (
+            code,
+            self.before_block(letter, row) + u64::from(earlier.count_ones()),
+        )
+    }
+
+    /// rangeDistinct: calls `found` once with each letter that occurs in the rows `start..end`.
+    ///
+    /// A range within two blocks costs per letter found. A wider one compares every letter's count.
+    #[inline(always)]
+    pub(crate) fn distinct(&self, start: u64, end: u64, mut found: impl FnMut(usize)) {
+        let (first, next) = (start - start % BLOCK_ROWS, (start | (BLOCK_ROWS - 1)) + 1);
+        if end >= next + BLOCK_ROWS {
+            for letter in 0..self.layout().lanes {
+                // A lane that only pads a word may have no code.
+                let has_code = (letter + 1) >> self.layout().planes == 0;
+                if has_code && self.lf(letter, start) != self.lf(letter, end) {
+                    found(letter);
+                }
+            }
+            return;
+        }
+        let (mut near, mut far) = (!below(start), below(end));
+        if end < next {
+            (near, far) = (near & far, 0);
+        }
+        while near | far != 0 {
+            let row = match near {
+                0 => next + u64::from(far.trailing_zeros()),
+                _ => first + u64::from(near.trailing_zeros()),
+            };
+            let code = self.code(row);
+            near &= !rows_with(self.planes(first), code);
+            if far != 0 {
+                far &= !rows_with(self.planes(next), code);
+            }
+            if code != 0 {
+                found(code - 1);
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, row: u64) {
+        let words = self.layout().block_words();
+        let start = (row / BLOCK_ROWS) as usize * words;
+        prefetch(self.blocks, start);
+        if !DNA {
+            prefetch(self.blocks, start + words - 1);
+        }
+    }
+}
+
+/// The bits of a block's rows before `row`.
+#[inline(always)]
+pub(crate) fn below(row: u64) -> u64 {
+    (1 << (row % BLOCK_ROWS)) - 1
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use crate::index::bwt::Bwt;
+    use crate::index::layout::Layout;
+
+    fn codes() -> impl Strategy<Value = (usize, Vec<u8>)> {
+        let sizes = prop::sample::select(vec![1u8, 3, 4, 5, 7, 8, 20, 31, 254]);
+        sizes.prop_flat_map(|size| {
+            (
+                Just(usize::from(size)),
+                prop::collection::vec(0..=size, 1..300),
+            )
+        })
+    }
+
+    fn lf(codes: &[u8], letter: usize, row: usize) -> u64 {
+        let smaller = codes
+            .iter()
+            .filter(|&&code| usize::from(code) <= letter)
+            .count();
+        (smaller
+            + codes[..row]
+                .iter()
+                .filter(|&&code| usize::from(code) == letter + 1)
+                .count()) as u64
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded(64))]
+
+        #[test]
+        fn ranks_match_counting((size, codes) in codes()) {
+            let bwt = Bwt::from_codes(&codes, Layout::new(size));
+            let rank = bwt.rank();
+            for (row, &code) in codes.iter().enumerate().filter(|&(_, &code)| code != 0) {
+                let (code, expected) = (usize::from(code), lf(&codes, usize::from(code) - 1, row));
+                prop_assert_eq!(rank.step_back(row as u64), (code, expected));
+                prop_assert_eq!(rank.step_forward(expected), Some((code - 1, row as u64)));
+            }
+            for letter in 0..size {
+                prop_assert_eq!(rank.lf(letter, rank.rows()), lf(&codes, letter, codes.len()));
+            }
+        }
+
+        #[test]
+        fn distinct_finds_each_letter_once((size, codes) in codes(), a in 0..300usize, b in 0..300usize) {
+            let (a, b) = (a % codes.len(), b % (codes.len() + 1));
+            let (start, end) = (a.min(b), a.max(b));
+            let mut found = Vec::new();
+            let bwt = Bwt::from_codes(&codes, Layout::new(size));
+            bwt.rank().distinct(start as u64, end as u64, |letter| found.push(letter as u8 + 1));
+            found.sort_unstable();
+            let expected: Vec<u8> = (1..=254).filter(|code| codes[start..end].contains(code)).collect();
+            prop_assert_eq!(found, expected);
+        }
+    }
+
+    #[test]
+    fn ranks_cross_superblocks() {
+        let codes: Vec<u8> = (0..140_000)
+            .map(|i| if i < 70_000 { 1 } else { (i % 5) as u8 })
+            .collect();
+        let bwt = Bwt::from_codes(&codes, Layout::DNA);
+        for row in [65_471, 65_535, 65_536, 65_537, 131_072, 140_000] {
+            let expected = [0, 1, 2, 3].map(|letter| lf(&codes, letter, row));
+            assert_eq!(bwt.rank().dna().unwrap().lf_all(row as u64), expected);
+        }
+    }
+}
