@@ -6,12 +6,16 @@ mod buffer;
 mod codec;
 mod error;
 mod index;
+mod measure;
 mod simd;
 mod units;
+mod walk;
 
 pub use alphabet::{Alphabet, Strand};
 pub use error::{Error, ErrorKind, Result};
 pub use index::Index;
+pub use measure::{Comparison, Measure, Value, Weight};
+pub use walk::{Word, enumerate, enumerate_pair, enumerate_shared};
 
 /// The settings of a property test that tries the same `cases` inputs on every run.
 #[cfg(test)]

@@ -76,6 +76,14 @@ impl Lengths {
         step.letters - step.fragments * k.saturating_sub(1)
     }
 
+    /// The occurrences of all non-empty words: the sum of m_k over k ≥ 1.
+    pub(crate) fn substrings(&self) -> u128 {
+        let of_length = |(&length, &count): (&u64, &u64)| {
+            u128::from(count * length) * u128::from(length + 1) / 2
+        };
+        self.histogram().iter().map(of_length).sum()
+    }
+
     /// g_k − 1, where g_k = m_{k−1}² / (m_k m_{k−2}), or 1 if m_k = 0.
     ///
     /// g_k is within 10⁻¹³ of 1 for a genome, so the difference is taken in integers.

@@ -209,6 +209,17 @@ impl Index {
         )
     }
 
+    /// Folds each fragment from its end, starting from `empty`: `prepend` sees every suffix once.
+    pub(crate) fn each_suffix<T: Copy>(&self, empty: T, mut prepend: impl FnMut(T, usize) -> T) {
+        let rank = self.rank();
+        for mut row in 0..self.fragments() {
+            let mut suffix = empty;
+            while let (code @ 1.., next) = rank.step_back(row) {
+                (suffix, row) = (prepend(suffix, code - 1), next);
+            }
+        }
+    }
+
     /// Appends the first `len` letters of the suffix at `row` to `word`, as bytes.
     pub(crate) fn spell(&self, row: u64, len: u64, word: &mut Vec<u8>) {
         let (rank, letters) = (self.rank(), self.alphabet().letters());

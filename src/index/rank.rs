@@ -1,5 +1,7 @@
 //! Rank, select and rangeDistinct on a BWT.
 
+use std::ops::Range;
+
 use super::layout::{BLOCK_ROWS, Layout, SUPERBLOCK_ROWS, rows_with};
 use crate::simd::prefetch;
 
@@ -68,6 +70,11 @@ impl<'a> Rank<'a, true> {
     #[cfg(target_arch = "x86_64")]
     pub(crate) fn parts(&self) -> (&'a [[u64; 4]], &'a [[u64; 4]]) {
         (self.blocks.as_chunks().0, self.superblocks.as_chunks().0)
+    }
+
+    /// Row 0, the first row of each letter, and the end.
+    pub(crate) fn root_boundaries(&self) -> [u64; 6] {
+        std::array::from_fn(|j| j.checked_sub(1).map_or(0, |letter| self.first_row(letter)))
     }
 
     /// The rows of the block of `row` that hold each letter.
@@ -140,6 +147,25 @@ impl<'a, const DNA: bool> Rank<'a, DNA> {
         self.before_block(letter, row) + u64::from(earlier.count_ones())
     }
 
+    /// [`lf`](Self::lf) for rising rows from `start`, which decodes each block once.
+    #[inline(always)]
+    pub(crate) fn ranker(&self, letter: usize, start: u64) -> impl FnMut(u64) -> u64 {
+        let decode = move |row| {
+            (
+                row / BLOCK_ROWS,
+                self.before_block(letter, row),
+                rows_with(self.planes(row), letter + 1),
+            )
+        };
+        let (mut block, mut before, mut rows) = decode(start);
+        move |row| {
+            if row / BLOCK_ROWS != block {
+                (block, before, rows) = decode(row);
+            }
+            before + u64::from((rows & below(row)).count_ones())
+        }
+    }
+
     /// The code before the suffix at `row`.
     #[inline(always)]
     pub(crate) fn code(&self, row: u64) -> usize {
@@ -203,6 +229,51 @@ impl<'a, const DNA: bool> Rank<'a, DNA> {
         }
     }
 
+    /// Calls `found` with letters below `letters` and the interval of each before the word at `rows`.
+    /// DNA reports empty intervals too, which costs less than a branch.
+    #[inline(always)]
+    pub(crate) fn extensions(
+        &self,
+        rows: Range<u64>,
+        letters: usize,
+        mut found: impl FnMut(usize, Range<u64>),
+    ) {
+        if DNA {
+            let Self {
+                blocks,
+                superblocks,
+                layout,
+                rows: len,
+            } = *self;
+            let dna = Rank::<true> {
+                blocks,
+                superblocks,
+                layout,
+                rows: len,
+            };
+            let (starts, ends) = (dna.lf_all(rows.start), dna.lf_all(rows.end));
+            for letter in 0..4 {
+                if letter < letters {
+                    found(letter, starts[letter]..ends[letter]);
+                }
+            }
+            return;
+        }
+        self.distinct(
+            rows.start,
+            rows.end,
+            #[inline(always)]
+            |letter| {
+                if letter < letters {
+                    found(
+                        letter,
+                        self.lf(letter, rows.start)..self.lf(letter, rows.end),
+                    );
+                }
+            },
+        );
+    }
+
     #[inline(always)]
     pub(crate) fn prefetch(&self, row: u64) {
         let words = self.layout().block_words();
@@ -216,7 +287,7 @@ impl<'a, const DNA: bool> Rank<'a, DNA> {
 
 /// The bits of a block's rows before `row`.
 #[inline(always)]
-pub(crate) fn below(row: u64) -> u64 {
+fn below(row: u64) -> u64 {
     (1 << (row % BLOCK_ROWS)) - 1
 }
 

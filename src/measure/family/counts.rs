@@ -1,0 +1,315 @@
+//! The thirteen measures on k-mer sets and counts, `mash` to `chebyshev`.
+//!
+//! Each is a function of integers that both engines produce exactly: three sums over the shared
+//! k-mers for the common measures, and the joint spectrum for the rest.
+
+use std::f64::consts::LN_2;
+
+use super::{Context, Family, Trail};
+use crate::measure::catalog::{Kind, Measure};
+use crate::measure::cosine::Products;
+use crate::measure::plan::{Column, Plan};
+use crate::measure::spectrum::{Cell, Slots, Spectrum, Tally, with_unshared};
+use crate::measure::sum::exact_sum;
+use crate::measure::terms::Terms;
+use crate::walk::{Class, Node, Reach};
+
+/// The sums of 1, min(x, y) and x y over the shared k-mers.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Overlap {
+    pub(crate) shared: u64,
+    pub(crate) min: u64,
+    pub(crate) dot: u128,
+}
+
+impl Overlap {
+    #[inline(always)]
+    fn of_word(x: u64, y: u64, min_count: u64) -> Self {
+        let min = if x.min(y) >= min_count { x.min(y) } else { 0 };
+        Self {
+            shared: u64::from(min > 0),
+            min,
+            dot: u128::from(min) * u128::from(x.max(y)),
+        }
+    }
+
+    /// Changes between two k wrap around; their running total does not.
+    #[inline(always)]
+    fn plus(self, other: Self) -> Self {
+        Self {
+            shared: self.shared.wrapping_add(other.shared),
+            min: self.min.wrapping_add(other.min),
+            dot: self.dot.wrapping_add(other.dot),
+        }
+    }
+
+    #[inline(always)]
+    fn negated(self) -> Self {
+        Self {
+            shared: self.shared.wrapping_neg(),
+            min: self.min.wrapping_neg(),
+            dot: self.dot.wrapping_neg(),
+        }
+    }
+}
+
+/// What a count measure needs besides the number of shared k-mers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Need {
+    Nothing,
+    Min,
+    Dot,
+    Joint,
+}
+
+impl Plan {
+    fn need(&self, measure: Measure) -> Need {
+        use Measure::*;
+        match measure {
+            Mash | Jaccard | Sorensen | Containment => Need::Nothing,
+            Cosine => Need::Dot,
+            BrayCurtis | WeightedJaccard | Manhattan if !self.relative => Need::Min,
+            Euclidean if !self.relative => Need::Dot,
+            _ => Need::Joint,
+        }
+    }
+
+    pub(crate) fn needs(&self, need: Need) -> bool {
+        self.columns().iter().any(|column| {
+            column.measure.kind() == Kind::Counts && self.need(column.measure) == need
+        })
+    }
+
+    /// The value of a count measure. `joint` holds the shared k-mers, if the measure needs them.
+    #[inline]
+    pub(crate) fn count_value(
+        &self,
+        column: &Column,
+        overlap: Overlap,
+        joint: &[Cell],
+        terms: [&Terms; 2],
+    ) -> f64 {
+        let spectra = terms.map(|terms| &terms.spectra[column.slot]);
+        let distance = match column.measure {
+            Measure::Cosine => {
+                let own = spectra.map(|spectrum| spectrum.squares as f64);
+                return Products {
+                    cross: overlap.dot as f64,
+                    own,
+                }
+                .cosine(self.similarity);
+            }
+            measure if self.need(measure) == Need::Joint => self.of_joint(measure, joint, spectra),
+            _ => of_overlap(column, overlap, spectra),
+        };
+        if self.similarity {
+            1.0 - distance
+        } else {
+            distance
+        }
+    }
+
+    fn of_joint(&self, measure: Measure, joint: &[Cell], spectra: [&Spectrum; 2]) -> f64 {
+        let own = spectra.map(|spectrum| {
+            spectrum
+                .counts
+                .iter()
+                .map(|&(count, words)| (0, count, words))
+                .collect()
+        });
+        let cells = with_unshared(joint, own);
+        let relative =
+            self.relative || matches!(measure, Measure::Hellinger | Measure::JensenShannon);
+        let totals = spectra.map(|spectrum| {
+            if relative {
+                u128::from(spectrum.total)
+            } else {
+                1
+            }
+        });
+        let scale = (totals[0] * totals[1]) as f64;
+        // x and y over one denominator, so that their difference is exact.
+        let term = |cell: &Cell| {
+            let (x, y) = (
+                u128::from(cell.counts[0]) * totals[1],
+                u128::from(cell.counts[1]) * totals[0],
+            );
+            Term {
+                low: x.min(y) as f64 / scale,
+                high: x.max(y) as f64 / scale,
+                gap: x.abs_diff(y) as f64 / scale,
+            }
+        };
+        let sum = |of: &dyn Fn(Term) -> f64| {
+            exact_sum(cells.iter().map(|cell| cell.words as f64 * of(term(cell))))
+        };
+        let largest = || cells.iter().map(|cell| term(cell).gap).fold(0.0, f64::max);
+        match measure {
+            Measure::BrayCurtis => sum(&|t| t.gap) / sum(&|t| t.low + t.high),
+            Measure::WeightedJaccard => sum(&|t| t.gap) / sum(&|t| t.high),
+            Measure::Hellinger => sum(&|t| (t.gap / (t.low.sqrt() + t.high.sqrt())).powi(2)).sqrt(),
+            Measure::JensenShannon => sum(&Term::divergence).clamp(0.0, 1.0).sqrt(),
+            Measure::Manhattan => sum(&|t| t.gap),
+            Measure::Euclidean => sum(&|t| t.gap * t.gap).sqrt(),
+            // Scaled by the largest difference, no power overflows.
+            Measure::Minkowski => match largest() {
+                0.0 => 0.0,
+                largest => largest * sum(&|t| (t.gap / largest).powf(self.p)).powf(self.p.recip()),
+            },
+            _ => largest(),
+        }
+    }
+}
+
+/// A word's two values, and their difference.
+#[derive(Clone, Copy)]
+struct Term {
+    low: f64,
+    high: f64,
+    gap: f64,
+}
+
+impl Term {
+    /// Its share of the Jensen-Shannon divergence, in bits.
+    fn divergence(self) -> f64 {
+        if self.low == 0.0 {
+            return self.high / 2.0;
+        }
+        let excess = self.gap / (self.low + self.high);
+        let low_ratio = if excess < 0.5 {
+            (-excess).ln_1p()
+        } else {
+            (2.0 * self.low / (self.low + self.high)).ln()
+        };
+        (self.high * excess.ln_1p() + self.low * low_ratio) / (2.0 * LN_2)
+    }
+}
+
+#[inline]
+fn of_overlap(column: &Column, overlap: Overlap, [a, b]: [&Spectrum; 2]) -> f64 {
+    let Overlap { shared, min, dot } = overlap;
+    let (distinct, total) = (a.distinct + b.distinct, a.total + b.total);
+    let ratio = |part: u64, whole: u64| part as f64 / whole as f64;
+    match column.measure {
+        Measure::Mash if shared == 0 => 1.0,
+        Measure::Mash => (ratio(distinct - 2 * shared, 2 * shared).ln_1p()
+            / column.k.unwrap_or(1) as f64)
+            .min(1.0),
+        Measure::Jaccard => ratio(distinct - 2 * shared, distinct - shared),
+        Measure::Sorensen => ratio(distinct - 2 * shared, distinct),
+        Measure::Containment => ratio(
+            a.distinct.min(b.distinct) - shared,
+            a.distinct.min(b.distinct),
+        ),
+        Measure::BrayCurtis => ratio(total - 2 * min, total),
+        Measure::WeightedJaccard => ratio(total - 2 * min, total - min),
+        Measure::Manhattan => (total - 2 * min) as f64,
+        _ => ((a.squares + b.squares - 2 * dot) as f64).sqrt(),
+    }
+}
+
+pub(in crate::measure) struct Sums<'a> {
+    context: Context<'a>,
+    slots: Slots<'a>,
+    min_count: u64,
+    /// The change from each k to the next. Empty for a sample's own terms.
+    changes: Vec<Overlap>,
+    tally: Option<Tally<'a>>,
+}
+
+impl Sums<'_> {
+    fn overlaps(&self) -> Vec<Overlap> {
+        let running = |total: &mut Overlap, &change| {
+            *total = total.plus(change);
+            Some(*total)
+        };
+        self.changes
+            .iter()
+            .scan(Overlap::default(), running)
+            .collect()
+    }
+
+    pub(in crate::measure) fn disjoint_from(&self) -> Option<u64> {
+        let slot = self
+            .overlaps()
+            .iter()
+            .position(|overlap| overlap.shared == 0)?;
+        Some(self.context.plan.ks[slot])
+    }
+}
+
+impl<'a> Family<'a> for Sums<'a> {
+    fn start(context: Context<'a>, reach: &mut Reach) -> Self {
+        let Plan { ks, min_count, .. } = context.plan;
+        reach.class = reach.class.max(Class::Shared);
+        reach.max_len = reach.max_len.max(context.longest_prefix());
+        reach.min_count = reach.min_count.min(*min_count);
+        Self {
+            context,
+            slots: Slots::new(ks),
+            min_count: *min_count,
+            changes: vec![Overlap::default(); if context.own { 0 } else { ks.len() }],
+            tally: (context.own || context.plan.needs(Need::Joint)).then(|| Tally::new(ks)),
+        }
+    }
+
+    #[inline(always)]
+    fn visit(&mut self, node: &impl Node, _: Trail) {
+        if let Some(total) = self.changes.get_mut(self.slots.after(node.len())) {
+            let mut change = Overlap::default();
+            if node.len() > 0 {
+                change = Overlap::of_word(node.count(0), node.count(1), self.min_count).negated();
+            }
+            for b in 0..node.right_slots() {
+                change = change.plus(Overlap::of_word(
+                    node.right(0, b),
+                    node.right(1, b),
+                    self.min_count,
+                ));
+            }
+            *total = total.plus(change);
+        }
+        if let Some(tally) = &mut self.tally {
+            tally.visit(node);
+        }
+    }
+
+    fn join(&mut self, other: Self) {
+        self.changes
+            .iter_mut()
+            .zip(other.changes)
+            .for_each(|(change, other)| *change = change.plus(other));
+        if let (Some(tally), Some(other)) = (&mut self.tally, &other.tally) {
+            tally.join(other);
+        }
+    }
+
+    fn write_terms(self, terms: &mut Terms) {
+        let spectrum = |(cells, &k): (Vec<Cell>, &u64)| {
+            let repeated = cells.iter().map(|cell| (cell.counts[0], cell.words));
+            Spectrum::new(repeated, self.context.lengths(0).words(k), self.min_count)
+        };
+        terms.spectra = self
+            .tally
+            .iter()
+            .flat_map(Tally::spectra)
+            .zip(&self.context.plan.ks)
+            .map(spectrum)
+            .collect();
+    }
+
+    fn write_values(self, terms: [&Terms; 2], values: &mut [f64]) {
+        let overlaps = self.overlaps();
+        let mut joints: Vec<_> = self.tally.iter().flat_map(Tally::spectra).collect();
+        for cells in &mut joints {
+            cells.retain(|cell| cell.counts[0].min(cell.counts[1]) >= self.min_count);
+        }
+        for (position, column) in self.context.columns(Kind::Counts) {
+            let joint = joints.get(column.slot).map_or(&[][..], Vec::as_slice);
+            values[position] =
+                self.context
+                    .plan
+                    .count_value(column, overlaps[column.slot], joint, terms);
+        }
+    }
+}

@@ -1,0 +1,169 @@
+//! `markov` and `markov-exact`: the cosine of r − 1, or of g r − 1, over the words of all lengths.
+
+use super::{Context, Family, Trail, require, shared_delta};
+use crate::measure::catalog::Kind;
+use crate::measure::sum::{ExactSum, PrefixSums};
+use crate::measure::terms::Terms;
+use crate::walk::{Class, Node, Reach};
+
+/// A count as a float. Counts are far below 2⁶³, and the signed conversion is one instruction.
+#[inline(always)]
+fn float(count: u64) -> f64 {
+    count as i64 as f64
+}
+
+/// The numerator of r(aWb) − 1, and its denominator. Both are 0 if the word is not expected.
+#[inline(always)]
+fn fraction(node: &impl Node, sample: usize, a: usize, b: usize) -> (f64, f64) {
+    let predicted = float(node.left(sample, a)) * float(node.right(sample, b));
+    (
+        float(node.both(sample, a, b)) * float(node.count(sample)) - predicted,
+        predicted,
+    )
+}
+
+/// The sum of `term` over the slots, in an order that does not depend on the empty ones.
+#[inline(always)]
+fn sum_slots(node: &impl Node, term: impl Fn(usize, usize) -> f64) -> f64 {
+    let mut sum = 0.0;
+    for a in 0..node.left_slots() {
+        let mut row = 0.0;
+        for b in 0..node.right_slots() {
+            row += term(a, b);
+        }
+        sum += row;
+    }
+    sum
+}
+
+pub(in crate::measure) struct Sums<'a> {
+    context: Context<'a>,
+    products: ExactSum,
+}
+
+impl<'a> Family<'a> for Sums<'a> {
+    fn start(context: Context<'a>, reach: &mut Reach) -> Self {
+        require(reach, Class::MaximalInEach, u64::MAX);
+        Self {
+            context,
+            products: ExactSum::default(),
+        }
+    }
+
+    #[inline(always)]
+    fn visit(&mut self, node: &impl Node, _: Trail) {
+        if node.count(0).min(node.count(1)) < 2 && node.len() > 0 {
+            return;
+        }
+        self.products.add(sum_slots(
+            node,
+            #[inline(always)]
+            |a, b| {
+                let (x, y) = (fraction(node, 0, a, b), fraction(node, 1, a, b));
+                x.0 * y.0 / (x.1 * y.1).max(1.0)
+            },
+        ));
+    }
+
+    fn join(&mut self, other: Self) {
+        self.products.join(&other.products);
+    }
+
+    fn write_terms(self, terms: &mut Terms) {
+        self.context
+            .write_norms(Kind::Markov, terms, |_| self.products.value());
+    }
+
+    fn write_values(self, terms: [&Terms; 2], values: &mut [f64]) {
+        self.context
+            .write_cosines(Kind::Markov, terms, values, |_| self.products.value());
+    }
+}
+
+/// Every shared word of length k adds (g_k − 1)(g'_k − 1) by telescoping, as if its r were 1 in both
+/// samples. The words around a right-maximal W then have that replaced by their true product.
+pub(in crate::measure) struct ExactSums<'a> {
+    context: Context<'a>,
+    products: ExactSum,
+    plain_products: PrefixSums,
+    /// A length, and each sample's g − 1 for it. Neighbouring words tend to have one length.
+    recent: (u64, [f64; 2]),
+}
+
+fn plain_product(context: &Context, k: u64) -> f64 {
+    context.lengths(0).g_excess(k) * context.lengths(1).g_excess(k)
+}
+
+impl<'a> Family<'a> for ExactSums<'a> {
+    fn start(context: Context<'a>, reach: &mut Reach) -> Self {
+        require(reach, Class::Shared, u64::MAX);
+        Self {
+            context,
+            products: ExactSum::default(),
+            plain_products: PrefixSums::default(),
+            recent: (0, [0.0; 2]),
+        }
+    }
+
+    #[inline(always)]
+    fn visit(&mut self, node: &impl Node, _: Trail) {
+        let context = &self.context;
+        let delta = shared_delta(node) - if context.own { node.ends(0) as i64 } else { 0 };
+        self.products.add(
+            delta as f64
+                * self
+                    .plain_products
+                    .up_to(node.len(), |k| plain_product(context, k)),
+        );
+        if node.count(0).max(node.count(1)) < 2 && node.len() > 0 {
+            return;
+        }
+        let k = node.len() + 2;
+        if self.recent.0 != k {
+            self.recent = (
+                k,
+                [
+                    context.lengths(0).g_excess(k),
+                    context.lengths(1).g_excess(k),
+                ],
+            );
+        }
+        let g_excess = self.recent.1;
+        self.products.add(sum_slots(
+            node,
+            #[inline(always)]
+            |a, b| {
+                let (x, y) = (fraction(node, 0, a, b), fraction(node, 1, a, b));
+                // g r − 1 = (r − 1) + (g − 1) r, over the same denominator.
+                let numerators =
+                    (x.0 + g_excess[0] * (x.0 + x.1)) * (y.0 + g_excess[1] * (y.0 + y.1));
+                let shared = node.both(0, a, b).min(node.both(1, a, b)) > 0;
+                numerators / (x.1 * y.1).max(1.0)
+                    - if shared {
+                        g_excess[0] * g_excess[1]
+                    } else {
+                        0.0
+                    }
+            },
+        ));
+    }
+
+    fn join(&mut self, other: Self) {
+        self.products.join(&other.products);
+    }
+
+    fn write_terms(mut self, terms: &mut Terms) {
+        let lengths = self.context.lengths(0);
+        for k in 2..=lengths.longest() {
+            self.products
+                .add(lengths.words(k) as f64 * lengths.g_excess(k).powi(2));
+        }
+        self.context
+            .write_norms(Kind::MarkovExact, terms, |_| self.products.value());
+    }
+
+    fn write_values(self, terms: [&Terms; 2], values: &mut [f64]) {
+        self.context
+            .write_cosines(Kind::MarkovExact, terms, values, |_| self.products.value());
+    }
+}

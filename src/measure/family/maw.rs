@@ -1,0 +1,157 @@
+//! `maw-jaccard`, `maw-cosine` and `maw-lw`, on the minimal absent or rare words of two samples.
+
+use super::{Context, Family, Trail, require};
+use crate::measure::catalog::{Kind, Measure};
+use crate::measure::cosine::Products;
+use crate::measure::plan::{Column, Weighting};
+use crate::measure::rare::Rare;
+use crate::measure::sum::ExactSum;
+use crate::measure::terms::Terms;
+use crate::measure::weight::times;
+use crate::walk::{Class, Node, Reach};
+
+/// Words below this length are counted first, and weighed once for each length at the end.
+const SHORT: usize = 64;
+
+pub(in crate::measure) struct Sums<'a> {
+    context: Context<'a>,
+    rare: Rare,
+    short: [u64; SHORT],
+    /// Over the words that both samples have: Σ min(w₁, w₂), Σ w₁ w₂ and Σ 1 / |W|².
+    least: ExactSum,
+    products: ExactSum,
+    inverse_squares: ExactSum,
+}
+
+impl Sums<'_> {
+    fn add_weights(&mut self, words: f64, [first, second]: [f64; 2]) {
+        // Unlike `min`, this passes on a NaN in the first weight.
+        self.least
+            .add(words * if second < first { second } else { first });
+        self.products.add(words * times(first, second));
+    }
+
+    #[inline(never)]
+    fn add_length(&mut self, len: u64, words: u64) {
+        self.inverse_squares
+            .add(words as f64 / (len as f64 * len as f64));
+        match &self.context.plan.weighting {
+            Weighting::Unit => self.add_weights(words as f64, [1.0; 2]),
+            Weighting::ByLength(weight) => self.add_weights(
+                words as f64,
+                self.context
+                    .numbers
+                    .map(|sample| weight.of_length(sample, len)),
+            ),
+            Weighting::ByLetters(_) => {}
+        }
+    }
+
+    /// Adds the single letters, and the lengths that were only counted.
+    fn finish(&mut self) {
+        let [first, second] = self.context.samples;
+        let rare = self.rare;
+        for letter in rare
+            .letters(first)
+            .filter(|&letter| rare.letters(second).any(|other| other == letter))
+        {
+            self.short[1] += 1;
+            if let Weighting::ByLetters(scores) = &self.context.plan.weighting {
+                self.add_weights(1.0, [scores[letter]; 2]);
+            }
+        }
+        for (len, words) in (0..).zip(self.short).filter(|&(_, words)| words > 0) {
+            self.add_length(len, words);
+        }
+    }
+
+    fn product(&self, column: &Column) -> f64 {
+        match column.measure {
+            Measure::MawJaccard => self.least.value(),
+            Measure::MawCosine => self.products.value(),
+            _ => self.inverse_squares.value(),
+        }
+    }
+}
+
+impl<'a> Family<'a> for Sums<'a> {
+    fn start(context: Context<'a>, reach: &mut Reach) -> Self {
+        require(reach, Class::MaximalInEach, u64::MAX);
+        let [least, products, inverse_squares] = Default::default();
+        Self {
+            context,
+            rare: context.plan.rare,
+            short: [0; SHORT],
+            least,
+            products,
+            inverse_squares,
+        }
+    }
+
+    #[inline(always)]
+    fn visit(&mut self, node: &impl Node, trail: Trail) {
+        if node.count(0).min(node.count(1)) < 2 && node.len() > 0 {
+            return;
+        }
+        let rare = self.rare;
+        let shared = |a, b| rare.holds(node, 0, a, b) & rare.holds(node, 1, a, b);
+        let mut words = 0;
+        for b in 0..node.right_slots() {
+            for a in 0..node.left_slots() {
+                words += u32::from(shared(a, b));
+            }
+        }
+        match self.short.get_mut(node.len() as usize + 2) {
+            Some(count) => *count += u64::from(words),
+            None if words > 0 => self.add_length(node.len() + 2, words.into()),
+            None => {}
+        }
+        if let Weighting::ByLetters(scores) = &self.context.plan.weighting {
+            for b in 0..node.right_slots() {
+                for a in (0..node.left_slots()).filter(|&a| shared(a, b)) {
+                    let ends = times(scores[node.left_letter(a)], scores[node.right_letter(b)]);
+                    self.add_weights(1.0, [times(ends, trail.weight); 2]);
+                }
+            }
+        }
+    }
+
+    fn join(&mut self, other: Self) {
+        self.short
+            .iter_mut()
+            .zip(other.short)
+            .for_each(|(words, other)| *words += other);
+        self.least.join(&other.least);
+        self.products.join(&other.products);
+        self.inverse_squares.join(&other.inverse_squares);
+    }
+
+    fn write_terms(mut self, terms: &mut Terms) {
+        self.finish();
+        self.context
+            .write_norms(Kind::Maw, terms, |column| self.product(column));
+    }
+
+    fn write_values(mut self, terms: [&Terms; 2], values: &mut [f64]) {
+        self.finish();
+        let similarity = self.context.plan.similarity;
+        for (position, column) in self.context.columns(Kind::Maw) {
+            let products = Products {
+                cross: self.product(column),
+                own: terms.map(|terms| terms.norms[position]),
+            };
+            values[position] = match (column.measure, products.difference()) {
+                (Measure::MawCosine, _) => products.cosine(similarity),
+                (Measure::MawLw, difference) => difference,
+                (_, difference) => {
+                    let distance = if difference == 0.0 {
+                        0.0
+                    } else {
+                        difference / (difference + products.cross)
+                    };
+                    if similarity { 1.0 - distance } else { distance }
+                }
+            };
+        }
+    }
+}

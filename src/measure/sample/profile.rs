@@ -1,0 +1,229 @@
+//! The figures of one sample at each k: complexity, spectrum, entropy and KL divergence.
+
+use std::f64::consts::LN_2;
+use std::ops::RangeInclusive;
+
+use crate::Index;
+use crate::measure::ratio::{information, may_deviate};
+use crate::measure::spectrum::{Spectrum, Tally};
+use crate::walk::{Class, Node, Reach, Visitor, Walker};
+
+/// Bits are summed as integers of this scale, so that the order of the words does not show.
+const FIXED_ONE: f64 = (1u64 << 62) as f64;
+
+#[inline(always)]
+fn to_fixed(bits: f64) -> i128 {
+    let whole = bits as i64;
+    (i128::from(whole) << 62) + i128::from(((bits - whole as f64) * FIXED_ONE) as i64)
+}
+
+/// Sums over the right-maximal words of one length.
+#[derive(Clone, Copy, Default)]
+struct AtLength {
+    /// Repeated words of the next length, less those of this one.
+    repeated_change: i64,
+    /// Σ f(Wa) log₂(Σ f(Wb) / f(Wa)).
+    entropy: i128,
+    /// Σ f(aWb) log₂ r(aWb).
+    information: i128,
+}
+
+struct Sums<'a> {
+    ks: &'a [u64],
+    tally: Tally<'a>,
+    lengths: Vec<AtLength>,
+}
+
+impl<'a> Sums<'a> {
+    fn new(ks: &'a [u64]) -> Self {
+        Self {
+            ks,
+            tally: Tally::new(ks),
+            lengths: Vec::new(),
+        }
+    }
+}
+
+impl Visitor for Sums<'_> {
+    type Tag = ();
+
+    fn root(&self) {}
+
+    fn extend(&self, (): (), _: usize) {}
+
+    #[inline(always)]
+    fn visit(&mut self, node: &impl Node, (): ()) {
+        self.tally.visit(node);
+        let len = node.len() as usize;
+        if len >= self.lengths.len() {
+            self.lengths.resize(len + 1, AtLength::default());
+        }
+        let sums = &mut self.lengths[len];
+        let followed: u64 = (0..node.right_slots()).map(|b| node.right(0, b)).sum();
+        let mut bits = 0.0;
+        for count in (0..node.right_slots()).map(|b| node.right(0, b)) {
+            sums.repeated_change += i64::from(count > 1);
+            if count > 0 && count < followed {
+                bits += count as f64 * (followed as f64 / count as f64).log2();
+            }
+        }
+        sums.repeated_change -= i64::from(len > 0 && node.count(0) > 1);
+        sums.entropy += to_fixed(bits);
+        if may_deviate(node, 0) {
+            sums.information += to_fixed(information(node, 0));
+        }
+    }
+
+    fn fork(&self) -> Option<Self> {
+        Some(Self::new(self.ks))
+    }
+
+    fn join(&mut self, fork: Self) {
+        self.tally.join(&fork.tally);
+        self.lengths.resize(
+            self.lengths.len().max(fork.lengths.len()),
+            AtLength::default(),
+        );
+        for (sums, fork) in self.lengths.iter_mut().zip(fork.lengths) {
+            sums.repeated_change += fork.repeated_change;
+            sums.entropy += fork.entropy;
+            sums.information += fork.information;
+        }
+    }
+}
+
+/// The figures at one k.
+pub(crate) struct ProfileRow {
+    pub(crate) k: u64,
+    pub(crate) kmers: u64,
+    pub(crate) entropy: f64,
+    /// Not defined below k = 2.
+    pub(crate) kl: Option<f64>,
+    spectrum: Spectrum,
+}
+
+impl ProfileRow {
+    pub(crate) fn distinct(&self) -> u64 {
+        self.spectrum.distinct
+    }
+
+    pub(crate) fn repeated(&self) -> u64 {
+        self.spectrum
+            .counts
+            .iter()
+            .filter(|(count, _)| *count > 1)
+            .map(|(_, words)| words)
+            .sum()
+    }
+
+    /// The distinct k-mers that have each of `counts`. The last takes all that occur more often.
+    pub(crate) fn histogram(&self, counts: &RangeInclusive<u64>) -> Vec<u64> {
+        let mut histogram = vec![0; counts.clone().count()];
+        for &(count, words) in self
+            .spectrum
+            .counts
+            .iter()
+            .filter(|(count, _)| count >= counts.start())
+        {
+            histogram[(count.min(*counts.end()) - counts.start()) as usize] += words;
+        }
+        histogram
+    }
+}
+
+pub(crate) struct Profile {
+    pub(crate) rows: Vec<ProfileRow>,
+    /// The suggested k, if a τ was given.
+    pub(crate) range: Option<RangeInclusive<u64>>,
+}
+
+impl Profile {
+    /// The figures at `ks`, which rise. A `tau` takes the walk to the longest repeat.
+    pub(crate) fn of(sample: &Index, ks: &[u64], tau: Option<f64>, walker: Walker) -> Self {
+        let positive = &ks[usize::from(ks.first() == Some(&0))..];
+        let mut sums = Sums::new(positive);
+        let max_len = if tau.is_some() {
+            u64::MAX
+        } else {
+            ks.last().copied().unwrap_or(0)
+        };
+        walker.walk(
+            [sample; 2],
+            Reach {
+                max_len,
+                ..Reach::all(Class::MaximalInEach)
+            },
+            &mut sums,
+        );
+        let figures = Figures {
+            sample,
+            lengths: &sums.lengths,
+        };
+        let empty_word = ks
+            .first()
+            .filter(|&&k| k == 0)
+            .map(|_| vec![(sample.letters(), 1)]);
+        let repeated = sums.tally.spectra().map(|cells| {
+            cells
+                .iter()
+                .map(|cell| (cell.counts[0], cell.words))
+                .collect()
+        });
+        let rows = ks
+            .iter()
+            .zip(empty_word.into_iter().chain(repeated))
+            .map(|(&k, repeated)| figures.row(k, repeated));
+        Self {
+            rows: rows.collect(),
+            range: tau.map(|tau| figures.range(tau)),
+        }
+    }
+}
+
+struct Figures<'a> {
+    sample: &'a Index,
+    lengths: &'a [AtLength],
+}
+
+impl Figures<'_> {
+    fn at(&self, len: u64) -> AtLength {
+        self.lengths.get(len as usize).copied().unwrap_or_default()
+    }
+
+    /// KL_k with g = 1.
+    fn plain_kl(&self, k: u64) -> f64 {
+        self.at(k - 2).information as f64 / FIXED_ONE / self.sample.kmers(k).max(1) as f64
+    }
+
+    fn row(&self, k: u64, repeated: Vec<(u64, u64)>) -> ProfileRow {
+        let kmers = self.sample.kmers(k);
+        ProfileRow {
+            k,
+            kmers,
+            entropy: self.at(k).entropy as f64 / FIXED_ONE / self.sample.letters() as f64,
+            kl: (k >= 2)
+                .then(|| self.plain_kl(k) + self.sample.lengths().g_excess(k).ln_1p() / LN_2),
+            spectrum: Spectrum::new(repeated.into_iter(), kmers, 1),
+        }
+    }
+
+    /// From the first k with the most repeated k-mers, to the first whose KL and all later sum below `tau`.
+    fn range(&self, tau: f64) -> RangeInclusive<u64> {
+        let (mut repeated, mut most, mut first) = (0, 0, 1);
+        for (k, sums) in (1..).zip(self.lengths) {
+            repeated += sums.repeated_change;
+            if repeated > most {
+                (most, first) = (repeated, k);
+            }
+        }
+        let beyond = self.lengths.len() as u64 + 2;
+        let (mut tail, mut last) = (0.0, beyond);
+        for k in (2..beyond).rev() {
+            tail += self.plain_kl(k);
+            if tail < tau {
+                last = k;
+            }
+        }
+        first..=last
+    }
+}

@@ -1,0 +1,138 @@
+//! Listing one sample's minimal rare words or maximal repeats, as they are found.
+
+use std::io::{self, Write};
+use std::ops::RangeInclusive;
+
+use crate::Index;
+use crate::measure::rare::Rare;
+use crate::measure::ratio::{is_maximal_repeat, may_deviate};
+use crate::walk::kmers::letter_bits;
+use crate::walk::{Class, Node, Reach, Visitor, Walker};
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum WordKind {
+    Rare(Rare),
+    MaximalRepeat,
+}
+
+/// Writes the words of `kind` whose length is in `lengths`, one to a line, in no useful order.
+pub(crate) fn list_words(
+    sample: &Index,
+    kind: WordKind,
+    lengths: RangeInclusive<u64>,
+    walker: Walker,
+    out: &mut (dyn Write + Send),
+) -> io::Result<()> {
+    let mut max_len = *lengths.end();
+    if let WordKind::Rare(rare) = kind {
+        max_len = max_len.saturating_sub(2);
+        for letter in rare.letters(sample).filter(|_| lengths.contains(&1)) {
+            out.write_all(&[sample.alphabet().letters()[letter], b'\n'])?;
+        }
+    }
+    let bits = letter_bits(&sample.summary.encoding);
+    let mut lister = Lister {
+        sample,
+        kind,
+        lengths,
+        bits,
+        line: Vec::new(),
+        out,
+        written: Ok(()),
+    };
+    walker.walk(
+        [sample; 2],
+        Reach {
+            max_len,
+            ..Reach::all(Class::MaximalInEach)
+        },
+        &mut lister,
+    );
+    lister.written
+}
+
+struct Lister<'a> {
+    sample: &'a Index,
+    kind: WordKind,
+    lengths: RangeInclusive<u64>,
+    bits: u32,
+    line: Vec<u8>,
+    out: &'a mut (dyn Write + Send),
+    written: io::Result<()>,
+}
+
+impl Lister<'_> {
+    /// Puts W in the line, with a free byte on each side and the line's end.
+    #[inline(never)]
+    fn spell(&mut self, len: u64, tag: u128, row: u64) {
+        self.line.clear();
+        self.line.push(0);
+        if len <= u64::from(u128::BITS / self.bits) {
+            let letter = |i: u64| (tag >> (i as u32 * self.bits)) as usize % (1 << self.bits);
+            self.line
+                .extend((0..len).map(|i| self.sample.alphabet().letters()[letter(i)]));
+        } else {
+            self.sample.spell(row, len, &mut self.line);
+        }
+        self.line.extend([b'\n'; 2]);
+    }
+
+    /// Writes W, between two letters if they are given.
+    #[inline(never)]
+    fn write(&mut self, ends: Option<(usize, usize)>) {
+        let (letters, last) = (self.sample.alphabet().letters(), self.line.len() - 2);
+        let line = match ends {
+            None => &self.line[1..=last],
+            Some((a, b)) => {
+                (self.line[0], self.line[last]) = (letters[a], letters[b]);
+                &self.line
+            }
+        };
+        if self.written.is_ok() {
+            self.written = self.out.write_all(line);
+        }
+    }
+}
+
+impl Visitor for Lister<'_> {
+    /// The first letters of the word, the first lowest.
+    type Tag = u128;
+
+    fn root(&self) -> u128 {
+        0
+    }
+
+    #[inline(always)]
+    fn extend(&self, tag: u128, letter: usize) -> u128 {
+        tag << self.bits | letter as u128
+    }
+
+    #[inline(always)]
+    fn visit(&mut self, node: &impl Node, tag: u128) {
+        let (len, row) = (node.len(), node.boundary(0, 0).into());
+        match self.kind {
+            WordKind::MaximalRepeat
+                if len > 0 && self.lengths.contains(&len) && is_maximal_repeat(node, 0) =>
+            {
+                self.spell(len, tag, row);
+                self.write(None);
+            }
+            WordKind::Rare(rare) if self.lengths.contains(&(len + 2)) && may_deviate(node, 0) => {
+                let mut spelled = false;
+                for a in 0..node.left_slots() {
+                    for b in (0..node.right_slots()).filter(|&b| rare.holds(node, 0, a, b)) {
+                        if !std::mem::replace(&mut spelled, true) {
+                            self.spell(len, tag, row);
+                        }
+                        self.write(Some((node.left_letter(a), node.right_letter(b))));
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn is_done(&self) -> bool {
+        self.written.is_err()
+    }
+}

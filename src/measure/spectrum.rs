@@ -1,0 +1,214 @@
+//! Spectra: how many k-mers have each count, in one sample or in two.
+//!
+//! They telescope in integers. The k-mers of one length are those of the length before, with each
+//! right-maximal word replaced by its right extensions. So a walk that stops at length k − 1 gives
+//! every smaller k on the way, and identical samples come out at exactly 0.
+
+use rustc_hash::FxHashMap;
+
+use crate::codec::{Decode, Encode};
+use crate::walk::Node;
+
+/// Finds, for a word's length, the first of a rising list of k that is larger.
+#[derive(Clone, Debug)]
+pub(super) struct Slots<'a> {
+    ks: &'a [u64],
+    short: [u8; 128],
+}
+
+impl<'a> Slots<'a> {
+    pub(super) fn new(ks: &'a [u64]) -> Self {
+        let mut slot = 0;
+        let short = std::array::from_fn(|len| {
+            slot += usize::from(ks.get(slot) == Some(&(len as u64)));
+            slot as u8
+        });
+        Self { ks, short }
+    }
+
+    /// The number of k if none is larger.
+    #[inline(always)]
+    pub(super) fn after(&self, len: u64) -> usize {
+        match self.short.get(len as usize) {
+            Some(&slot) => slot.into(),
+            None => self.ks.partition_point(|&k| k <= len),
+        }
+    }
+
+    /// The place of `k` in the list.
+    #[inline(always)]
+    pub(super) fn of(&self, k: u64) -> Option<usize> {
+        let slot = self.after(k - 1);
+        (self.ks.get(slot) == Some(&k)).then_some(slot)
+    }
+}
+
+/// The number of `words` that have these counts in two samples and, for D2, this composition.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Encode, Decode)]
+pub(crate) struct Cell {
+    pub(crate) class: u64,
+    pub(crate) counts: [u64; 2],
+    pub(crate) words: u64,
+}
+
+/// The k-mers of one sample by count.
+#[derive(Clone, Debug, Default, Encode, Decode)]
+pub(crate) struct Spectrum {
+    /// Each count that occurs, rising, with its number of words.
+    pub(super) counts: Vec<(u64, u64)>,
+    /// The sums of 1, f and f².
+    pub(super) distinct: u64,
+    pub(super) total: u64,
+    pub(super) squares: u128,
+}
+
+impl Spectrum {
+    /// From the counts of at least 2, among `kmers` occurrences in all. Drops counts below `min_count`.
+    pub(crate) fn new(
+        repeated: impl Iterator<Item = (u64, u64)>,
+        kmers: u64,
+        min_count: u64,
+    ) -> Self {
+        let mut counts: Vec<_> = repeated.filter(|&(count, _)| count > 1).collect();
+        let once = kmers.saturating_sub(counts.iter().map(|(count, words)| count * words).sum());
+        counts.push((1, once));
+        counts.retain(|&(count, words)| count >= min_count && words > 0);
+        counts.sort_unstable();
+        Self {
+            distinct: counts.iter().map(|(_, words)| words).sum(),
+            total: counts.iter().map(|(count, words)| count * words).sum(),
+            squares: counts
+                .iter()
+                .map(|&(count, words)| u128::from(count * words) * u128::from(count))
+                .sum(),
+            counts,
+        }
+    }
+}
+
+/// Counts below this are tallied in a table, and larger ones in a map.
+const SMALL: usize = 8;
+
+/// Changes to a joint spectrum from one k to the next.
+#[derive(Clone, Debug, Default)]
+struct Changes {
+    small: [[i64; SMALL]; SMALL],
+    large: FxHashMap<[u64; 2], i64>,
+}
+
+impl Changes {
+    #[inline(always)]
+    fn add(&mut self, counts: [u64; 2], words: i64) {
+        if (counts[0] | counts[1]) < SMALL as u64 {
+            self.small[counts[0] as usize % SMALL][counts[1] as usize % SMALL] += words;
+        } else if counts[0].min(counts[1]) > 0 {
+            self.add_large(counts, words);
+        }
+    }
+
+    #[inline(never)]
+    fn add_large(&mut self, counts: [u64; 2], words: i64) {
+        let entry = self.large.entry(counts).or_default();
+        *entry += words;
+        if *entry == 0 {
+            self.large.remove(&counts);
+        }
+    }
+
+    fn entries(&self) -> impl Iterator<Item = ([u64; 2], i64)> {
+        let small = (1..SMALL)
+            .flat_map(move |x| (1..SMALL).map(move |y| ([x as u64, y as u64], self.small[x][y])));
+        small
+            .filter(|&(_, words)| words != 0)
+            .chain(self.large.iter().map(|(&counts, &words)| (counts, words)))
+    }
+
+    fn join(&mut self, other: &Self) {
+        other
+            .entries()
+            .for_each(|(counts, words)| self.add(counts, words));
+    }
+}
+
+/// The joint spectrum of the shared k-mers, at each of several k.
+#[derive(Clone, Debug)]
+pub(super) struct Tally<'a> {
+    slots: Slots<'a>,
+    changes: Vec<Changes>,
+}
+
+impl<'a> Tally<'a> {
+    pub(super) fn new(ks: &'a [u64]) -> Self {
+        Self {
+            slots: Slots::new(ks),
+            changes: vec![Changes::default(); ks.len()],
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn visit(&mut self, node: &impl Node) {
+        let Some(changes) = self.changes.get_mut(self.slots.after(node.len())) else {
+            return;
+        };
+        if node.len() > 0 {
+            changes.add([node.count(0), node.count(1)], -1);
+        }
+        for b in 0..node.right_slots() {
+            changes.add([node.right(0, b), node.right(1, b)], 1);
+        }
+    }
+
+    pub(super) fn join(&mut self, other: &Self) {
+        self.changes
+            .iter_mut()
+            .zip(&other.changes)
+            .for_each(|(changes, other)| changes.join(other));
+    }
+
+    /// The cells at each k. After a walk of one sample with itself, those of count 1 mean nothing.
+    pub(super) fn spectra(&self) -> impl Iterator<Item = Vec<Cell>> {
+        self.changes
+            .iter()
+            .scan(Changes::default(), |current, changes| {
+                current.join(changes);
+                Some(
+                    current
+                        .entries()
+                        .map(|(counts, words)| Cell {
+                            class: 0,
+                            counts,
+                            words: words as u64,
+                        })
+                        .collect(),
+                )
+            })
+    }
+}
+
+/// Each cell of `shared`, then the words that only one sample has, as cells with one count of 0.
+///
+/// `own` lists each sample's class, count and words, in rising order.
+pub(super) fn with_unshared(shared: &[Cell], own: [Vec<(u64, u64, u64)>; 2]) -> Vec<Cell> {
+    let mut cells = shared.to_vec();
+    for (sample, mut own) in own.into_iter().enumerate() {
+        for cell in shared {
+            let wanted = (cell.class, cell.counts[sample]);
+            if let Ok(found) =
+                own.binary_search_by_key(&wanted, |&(class, count, _)| (class, count))
+            {
+                own[found].2 -= cell.words;
+            }
+        }
+        cells.extend(own.into_iter().filter(|&(_, _, words)| words > 0).map(
+            |(class, count, words)| {
+                let counts = if sample == 0 { [count, 0] } else { [0, count] };
+                Cell {
+                    class,
+                    counts,
+                    words,
+                }
+            },
+        ));
+    }
+    cells
+}
