@@ -3,6 +3,7 @@
 mod alphabet;
 mod atomic;
 mod error;
+mod input;
 
 pub use alphabet::{Alphabet, Strand};
 pub use error::{Error, ErrorKind, Result};

@@ -1,0 +1,92 @@
+//! The one place that turns a file into text: it undoes compression and UTF-16.
+
+use std::borrow::Cow;
+use std::fs::File;
+use std::io::{Cursor, Read};
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+
+use super::compression::{Compression, read_error};
+use crate::{Error, Result};
+
+/// Enough to reach the mark of a tar archive.
+const HEAD_BYTES: usize = 512;
+
+/// Web servers and pipelines sometimes compress a file that is compressed already.
+const MAX_LAYERS: usize = 3;
+
+/// The bytes of a file in an encoding that extends ASCII.
+pub(super) struct Stream {
+    pub(super) reader: Box<dyn Read>,
+    /// A copy of the first bytes that `reader` gives.
+    pub(super) head: Vec<u8>,
+    /// The outermost compression.
+    pub(super) compression: Option<Compression>,
+}
+
+impl Stream {
+    pub(super) fn open(path: &Path, label: &str) -> Result<Self> {
+        let file = File::open(path).map_err(|cause| Error::io(label, "read", cause))?;
+        Self::new(Box::new(file), label)
+    }
+
+    pub(super) fn new(raw: Box<dyn Read>, label: &str) -> Result<Self> {
+        let mut stream = Self::peek(raw, None, label)?;
+        for _ in 0..MAX_LAYERS {
+            let Some(layer) = Compression::of(&stream.head) else {
+                break;
+            };
+            let outermost = stream.compression.or(Some(layer));
+            let decoder = layer
+                .decoder(stream.reader)
+                .map_err(|cause| read_error(label, outermost, cause))?;
+            stream = Self::peek(decoder, outermost, label)?;
+        }
+        let Some(encoding) = utf16(&stream.head) else {
+            return Ok(stream);
+        };
+        let decoder = DecodeReaderBytesBuilder::new()
+            .encoding(Some(encoding))
+            .build(stream.reader);
+        Self::peek(Box::new(decoder), stream.compression, label)
+    }
+
+    fn peek(mut raw: Box<dyn Read>, compression: Option<Compression>, label: &str) -> Result<Self> {
+        let mut head = Vec::with_capacity(HEAD_BYTES);
+        (&mut raw)
+            .take(HEAD_BYTES as u64)
+            .read_to_end(&mut head)
+            .map_err(|cause| read_error(label, compression, cause))?;
+        Ok(Self {
+            reader: Box::new(Cursor::new(head.clone()).chain(raw)),
+            head,
+            compression,
+        })
+    }
+}
+
+/// The byte order of UTF-16 text, from its mark or from the zero half of each ASCII character.
+fn utf16(head: &[u8]) -> Option<&'static Encoding> {
+    let units = || head.chunks_exact(2);
+    if units().any(|unit| unit == [0, 0]) {
+        return None;
+    }
+    let mostly_zero = |half: usize| 2 * units().filter(|u| u[half] == 0).count() > units().len();
+    match head {
+        [0xff, 0xfe, ..] => Some(UTF_16LE),
+        [0xfe, 0xff, ..] => Some(UTF_16BE),
+        _ if mostly_zero(1) => Some(UTF_16LE),
+        _ if mostly_zero(0) => Some(UTF_16BE),
+        _ => None,
+    }
+}
+
+/// `bytes` as UTF-8 if they are that, else as Windows-1252, which has every letter of Latin-1.
+pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    match std::str::from_utf8(bytes) {
+        Ok(text) => Cow::Borrowed(text),
+        Err(_) => WINDOWS_1252.decode_without_bom_handling(bytes).0,
+    }
+}
