@@ -1,0 +1,168 @@
+//! The clean-up of sequence lines: from text to codes.
+
+use super::composition::Composition;
+use crate::Alphabet;
+use crate::alphabet::SEPARATOR;
+
+/// In the table of codes, a byte that is no letter of the alphabet. Codes stop at 254.
+const OTHER: u8 = u8::MAX;
+
+/// White space that comes with text pasted from the web: no-break (also in Latin-1), thin, narrow
+/// and zero-width spaces.
+const WIDE_SPACES: &[&[u8]] = &[
+    b"\xa0",
+    "\u{a0}".as_bytes(),
+    "\u{2009}".as_bytes(),
+    "\u{202f}".as_bytes(),
+    "\u{200b}".as_bytes(),
+];
+
+/// Turns the pieces of sequence lines into codes.
+pub(super) struct Encoder {
+    table: [u8; 256],
+    is_dna: bool,
+    is_custom: bool,
+    /// Codes that the caller has yet to take.
+    pub(super) codes: Vec<u8>,
+    /// All codes so far that are not letters of the alphabet.
+    pub(super) outside: u64,
+    /// All letters and gaps so far: what FASTQ has quality scores for.
+    pub(super) columns: u64,
+    /// The composition of the record, which the caller resets.
+    pub(super) record: Composition,
+    /// The composition of the line, kept only where it strays from DNA.
+    line: Composition,
+    in_comment: bool,
+    /// The first bytes of what may be one of `WIDE_SPACES`.
+    partial: Vec<u8>,
+}
+
+/// A byte that has no place in a sequence.
+pub(super) struct Junk(pub(super) u8);
+
+impl Encoder {
+    pub(super) fn new(alphabet: &Alphabet) -> Self {
+        let mark = |code| if code == SEPARATOR { OTHER } else { code };
+        Self {
+            table: alphabet.codes().map(mark),
+            is_dna: alphabet.is_dna(),
+            is_custom: !alphabet.is_dna() && *alphabet != Alphabet::protein(),
+            codes: Vec::new(),
+            outside: 0,
+            columns: 0,
+            record: Composition::default(),
+            line: Composition::default(),
+            in_comment: false,
+            partial: Vec::new(),
+        }
+    }
+
+    pub(super) fn is_letter(&self, byte: u8) -> bool {
+        self.table[usize::from(byte)] != OTHER
+    }
+
+    /// Encodes the next piece of a line.
+    #[inline]
+    pub(super) fn push(&mut self, piece: &[u8]) -> Result<(), Junk> {
+        if self.in_comment {
+            return Ok(());
+        }
+        let start = self.codes.len();
+        let table = &self.table;
+        self.codes
+            .extend(piece.iter().map(|&byte| table[usize::from(byte)]));
+        // Unlike a search, a maximum compiles to vector instructions.
+        let largest = self.codes[start..].iter().fold(0, |max, &c| c.max(max));
+        if largest == OTHER || !self.partial.is_empty() {
+            self.codes.truncate(start);
+            return self.push_untidy(piece);
+        }
+        self.columns += piece.len() as u64;
+        if self.is_dna {
+            self.record.add_bases(piece);
+            self.line.bases += piece.len() as u64;
+        } else {
+            self.record += Composition::of(piece);
+        }
+        Ok(())
+    }
+
+    fn push_untidy(&mut self, mut piece: &[u8]) -> Result<(), Junk> {
+        if let Some(comment) = memchr::memchr(b';', piece).filter(|_| !self.is_letter(b';')) {
+            piece = &piece[..comment];
+            self.in_comment = true;
+        }
+        for &byte in piece {
+            match self.table[usize::from(byte)] {
+                _ if !self.partial.is_empty() => self.push_wide(byte)?,
+                OTHER => self.push_other(byte)?,
+                code => {
+                    self.codes.push(code);
+                    self.columns += 1;
+                }
+            }
+        }
+        let composition = Composition::of(piece);
+        self.record += composition;
+        self.line += composition;
+        Ok(())
+    }
+
+    fn push_other(&mut self, byte: u8) -> Result<(), Junk> {
+        match byte {
+            b' ' | b'\t' | b'\x0b' | b'\x0c' | b'0'..=b'9' => {}
+            b'-' | b'.' | b'~' => self.columns += 1,
+            // A stop codon, missing data and a frameshift.
+            b'A'..=b'Z' | b'a'..=b'z' | b'*' | b'?' | b'!' => self.push_outside(),
+            b'!'..=b'~' | 0x80.. if self.is_custom && byte != b'>' => self.push_outside(),
+            _ => self.push_wide(byte)?,
+        }
+        Ok(())
+    }
+
+    fn push_outside(&mut self) {
+        self.codes.push(SEPARATOR);
+        self.outside += 1;
+        self.columns += 1;
+    }
+
+    fn push_wide(&mut self, byte: u8) -> Result<(), Junk> {
+        self.partial.push(byte);
+        match WIDE_SPACES.iter().find(|s| s.starts_with(&self.partial)) {
+            None => return Err(Junk(self.partial[0])),
+            Some(space) if space.len() == self.partial.len() => self.partial.clear(),
+            Some(_) => {}
+        }
+        Ok(())
+    }
+
+    /// Ends a line, and gives its composition if the alphabet is DNA.
+    #[inline]
+    pub(super) fn end_line(&mut self) -> Result<Composition, Junk> {
+        self.in_comment = false;
+        match self.partial.first() {
+            Some(&byte) => Err(Junk(byte)),
+            None => Ok(std::mem::take(&mut self.line)),
+        }
+    }
+}
+
+impl Junk {
+    /// What is wrong, and what to do.
+    pub(super) fn cause(&self) -> String {
+        match self.0 {
+            b'>' => "'>' inside a sequence line, as when a file with no last newline is joined \
+                     to another; start the header on a line of its own"
+                .into(),
+            byte @ b'!'..=b'~' => format!(
+                "'{}' is not a sequence letter; remove it, or start the line with ';' if it is a \
+                 comment",
+                char::from(byte)
+            ),
+            byte => format!(
+                "binary or non-ASCII data (byte 0x{byte:02X}) in a sequence; the file may be \
+                 damaged, so make or copy it again"
+            ),
+        }
+    }
+}
