@@ -6,6 +6,7 @@ mod buffer;
 mod codec;
 mod error;
 mod index;
+mod input;
 mod measure;
 mod simd;
 mod units;
