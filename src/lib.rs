@@ -2,7 +2,10 @@
 
 mod alphabet;
 mod atomic;
+#[doc(hidden)]
+pub mod cli;
 mod error;
+mod matrix;
 
 pub use alphabet::{Alphabet, Strand};
 pub use error::{Error, ErrorKind, Result};

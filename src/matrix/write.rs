@@ -1,0 +1,297 @@
+//! Writers that stream a matrix, a band of rows at a time.
+
+use std::io::{self, Write};
+
+use rayon::prelude::*;
+
+use super::names::{PHYLIP_WIDTH, csv_cell, phylip_names, phylip_safe, tsv_cell};
+use super::{Format, push_fixed};
+use crate::{Error, Result};
+
+/// Streams one matrix in any format but [`Format::Pairs`].
+#[derive(Debug)]
+pub(crate) struct TableWriter {
+    format: Format,
+    precision: usize,
+    width: usize,
+    header: Vec<u8>,
+    /// What each row starts with.
+    labels: Vec<Vec<u8>>,
+    notes: Vec<String>,
+    name_table: Option<String>,
+}
+
+impl TableWriter {
+    /// `rows` and `columns` may differ for CSV and TSV only.
+    pub(crate) fn new(
+        format: Format,
+        precision: usize,
+        rows: &[String],
+        columns: &[String],
+    ) -> Result<Self> {
+        let mut writer = Self {
+            format,
+            precision,
+            width: columns.len(),
+            header: Vec::new(),
+            labels: Vec::new(),
+            notes: Vec::new(),
+            name_table: None,
+        };
+        match format {
+            Format::Pairs => return Err(Error::usage("the pairs format is not a table")),
+            Format::Csv => writer.label_cells(rows, columns, csv_cell),
+            Format::Tsv => writer.label_cells(rows, columns, tsv_bytes),
+            _ if rows == columns => writer.label_phylip(rows),
+            _ => {
+                return Err(Error::usage(
+                    "PHYLIP holds only square matrices: use -f pairs, csv or tsv",
+                ));
+            }
+        }
+        Ok(writer)
+    }
+
+    fn separator(&self) -> u8 {
+        match self.format {
+            Format::Csv => b',',
+            Format::Tsv | Format::Pairs => b'\t',
+            Format::Phylip | Format::PhylipLower | Format::PhylipStrict => b' ',
+        }
+    }
+
+    fn label_cells(&mut self, rows: &[String], columns: &[String], cell: fn(&str) -> Vec<u8>) {
+        for name in columns {
+            self.header.push(self.separator());
+            self.header.extend(cell(name));
+        }
+        self.header.push(b'\n');
+        self.labels = rows.iter().map(|name| cell(name)).collect();
+    }
+
+    fn label_phylip(&mut self, names: &[String]) {
+        let strict = self.format == Format::PhylipStrict;
+        let width = if strict { PHYLIP_WIDTH } else { usize::MAX };
+        let labels = phylip_names(names, width);
+        let renamed = || names.iter().zip(&labels);
+
+        let replaced = renamed().filter(|(name, _)| phylip_safe(name) != **name);
+        let rule = "PHYLIP names cannot hold white space or ():;,[] so _ stands for them";
+        self.notes.extend(renaming_note(rule, replaced));
+        let shortened = renamed().filter(|(name, label)| strict && phylip_safe(name) != **label);
+        if let Some(note) = renaming_note("strict PHYLIP names are cut to 10 columns", shortened) {
+            self.notes.push(note);
+            let rows = renamed().map(|(name, label)| [tsv_cell(label), tsv_cell(name)].join("\t"));
+            let rows: String = rows.map(|row| row + "\n").collect();
+            self.name_table = Some(format!("phylip_name\tsample\n{rows}"));
+        }
+
+        self.header = format!("{}\n", names.len()).into_bytes();
+        self.labels = labels.into_iter().map(String::into_bytes).collect();
+        for label in &mut self.labels {
+            label.resize(label.len().max(PHYLIP_WIDTH), b' ');
+        }
+    }
+
+    /// What the user should be told about names that were changed.
+    pub(crate) fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// A TSV of short and full names, if strict PHYLIP had to shorten one.
+    pub(crate) fn name_table(&self) -> Option<String> {
+        self.name_table.clone()
+    }
+
+    pub(crate) fn header(&self, out: &mut dyn Write) -> io::Result<()> {
+        out.write_all(&self.header)
+    }
+
+    /// Writes whole rows. A lower triangle ignores the cells on and above the diagonal.
+    pub(crate) fn rows(
+        &self,
+        out: &mut dyn Write,
+        first_row: usize,
+        values: &[f64],
+    ) -> io::Result<()> {
+        let count = values.len() / self.width.max(1);
+        assert_eq!(count * self.width, values.len(), "rows are whole");
+        write_lines(out, count, self.width, |text, line| {
+            let row = first_row + line;
+            let shown = match self.format {
+                Format::PhylipLower => row,
+                _ => self.width,
+            };
+            text.extend_from_slice(&self.labels[row]);
+            let values = &values[line * self.width..][..shown];
+            end_line(text, values, self.separator(), self.precision)
+        })
+    }
+}
+
+fn tsv_bytes(name: &str) -> Vec<u8> {
+    tsv_cell(name).into_owned().into_bytes()
+}
+
+fn renaming_note<'a>(
+    rule: &str,
+    mut renamed: impl Iterator<Item = (&'a String, &'a String)>,
+) -> Option<String> {
+    let (name, label) = renamed.next()?;
+    let others = match renamed.count() {
+        0 => String::new(),
+        more => format!(", and {more} more changed"),
+    };
+    Some(format!("{rule}: '{name}' is written as '{label}'{others}"))
+}
+
+/// Streams a TSV row per pair.
+#[derive(Debug)]
+pub(crate) struct PairsWriter {
+    precision: usize,
+    labels: Vec<Vec<u8>>,
+}
+
+impl PairsWriter {
+    pub(crate) fn new(precision: usize, names: &[String]) -> Self {
+        let labels = names.iter().map(|name| tsv_bytes(name)).collect();
+        Self { precision, labels }
+    }
+
+    pub(crate) fn header(&self, out: &mut dyn Write, columns: &[String]) -> io::Result<()> {
+        out.write_all(b"a\tb")?;
+        for column in columns {
+            write!(out, "\t{}", tsv_cell(column))?;
+        }
+        out.write_all(b"\n")
+    }
+
+    /// `values` holds the same number of values for each of `pairs`.
+    pub(crate) fn pairs(
+        &self,
+        out: &mut dyn Write,
+        pairs: &[(u32, u32)],
+        values: &[f64],
+    ) -> io::Result<()> {
+        let width = values.len() / pairs.len().max(1);
+        assert_eq!(width * pairs.len(), values.len(), "rows are whole");
+        write_lines(out, pairs.len(), width + 2, |text, line| {
+            let (a, b) = pairs[line];
+            text.extend_from_slice(&self.labels[a as usize]);
+            text.push(b'\t');
+            text.extend_from_slice(&self.labels[b as usize]);
+            let values = &values[line * width..][..width];
+            end_line(text, values, b'\t', self.precision)
+        })
+    }
+}
+
+fn end_line(text: &mut Vec<u8>, values: &[f64], separator: u8, precision: usize) -> io::Result<()> {
+    for &value in values {
+        if !value.is_finite() {
+            return Err(io::Error::other(format!("a value is {value}")));
+        }
+        text.push(separator);
+        push_fixed(text, value, precision);
+    }
+    text.push(b'\n');
+    Ok(())
+}
+
+/// Formats `count` lines of `width` cells in parallel, and writes them in order.
+fn write_lines(
+    out: &mut dyn Write,
+    count: usize,
+    width: usize,
+    push_line: impl Fn(&mut Vec<u8>, usize) -> io::Result<()> + Sync,
+) -> io::Result<()> {
+    const CELLS_PER_TASK: usize = 1 << 15;
+    let step = (CELLS_PER_TASK / width.max(1)).max(1);
+    let tasks = count.div_ceil(step);
+    let mut texts = vec![Vec::new(); tasks.clamp(1, 4 * rayon::current_num_threads())];
+    for round in (0..count).step_by(step * texts.len()) {
+        texts.par_iter_mut().enumerate().try_for_each(|(i, text)| {
+            text.clear();
+            let first = round + i * step;
+            (first..count.min(first + step)).try_for_each(|line| push_line(text, line))
+        })?;
+        texts.iter().try_for_each(|text| out.write_all(text))?;
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const SQUARE: [f64; 9] = [0.0, 0.5, 1.0, 0.5, 0.0, 0.25, 1.0, 0.25, 0.0];
+
+    fn names() -> Vec<String> {
+        ["a", "=b,c", "Escherichia"].map(String::from).into()
+    }
+
+    fn table(format: Format) -> (String, TableWriter) {
+        let writer = TableWriter::new(format, 2, &names(), &names()).unwrap();
+        let mut out = Vec::new();
+        writer.header(&mut out).unwrap();
+        writer.rows(&mut out, 0, &SQUARE[..3]).unwrap();
+        writer.rows(&mut out, 1, &SQUARE[3..]).unwrap();
+        (String::from_utf8(out).unwrap(), writer)
+    }
+
+    #[test]
+    fn phylip_keeps_long_names_and_tells_of_replacements() {
+        let (text, writer) = table(Format::Phylip);
+        assert_eq!(
+            text,
+            "3\na          0.00 0.50 1.00\n=b_c       0.50 0.00 0.25\nEscherichia 1.00 0.25 0.00\n"
+        );
+        assert!(writer.notes()[0].ends_with("'=b,c' is written as '=b_c'"));
+        assert_eq!(writer.name_table(), None);
+        assert_eq!(
+            table(Format::PhylipLower).0,
+            "3\na         \n=b_c       0.50\nEscherichia 1.00 0.25\n"
+        );
+    }
+
+    #[test]
+    fn strict_phylip_comes_with_a_table_of_names() {
+        let (text, writer) = table(Format::PhylipStrict);
+        assert!(text.ends_with("\nEscherichi 1.00 0.25 0.00\n"));
+        assert_eq!(
+            writer.name_table().unwrap(),
+            "phylip_name\tsample\na\ta\n=b_c\t=b,c\nEscherichi\tEscherichia\n"
+        );
+    }
+
+    #[test]
+    fn csv_and_tsv_have_an_empty_corner() {
+        let (csv, tsv) = (table(Format::Csv).0, table(Format::Tsv).0);
+        assert!(csv.starts_with(",a,\"'=b,c\",Escherichia\na,0.00,0.50,1.00\n\"'=b,c\",0.50,"));
+        assert!(tsv.starts_with("\ta\t=b,c\tEscherichia\na\t0.00\t0.50\t1.00\n=b,c\t0.50\t"));
+    }
+
+    #[test]
+    fn queries_need_a_format_that_names_its_columns() {
+        assert!(TableWriter::new(Format::Phylip, 2, &names()[..1], &names()).is_err());
+        let writer = TableWriter::new(Format::Tsv, 1, &names()[..1], &names()[1..]).unwrap();
+        let mut out = Vec::new();
+        writer.rows(&mut out, 0, &[0.5, 1.0]).unwrap();
+        assert_eq!(out, b"a\t0.5\t1.0\n");
+        assert!(writer.rows(&mut out, 0, &[0.5, f64::NAN]).is_err());
+    }
+
+    #[test]
+    fn many_pairs_stay_in_order() {
+        let writer = PairsWriter::new(0, &names());
+        let values: Vec<f64> = (0..400_000).map(f64::from).collect();
+        let mut out = Vec::new();
+        writer.header(&mut out, &["x".into(), "y".into()]).unwrap();
+        writer.pairs(&mut out, &[], &[]).unwrap();
+        let pairs = vec![(0, 1); 200_000];
+        writer.pairs(&mut out, &pairs, &values).unwrap();
+        let rows = (0..200_000).map(|i| format!("a\t=b,c\t{}\t{}\n", 2 * i, 2 * i + 1));
+        let expected = format!("a\tb\tx\ty\n{}", rows.collect::<String>());
+        assert!(out == expected.as_bytes());
+    }
+}
