@@ -1,6 +1,7 @@
 //! Exact, alignment-free distances between DNA or protein samples.
 
 mod alphabet;
+mod analysis;
 mod atomic;
 #[doc(hidden)]
 pub mod cli;

@@ -46,6 +46,25 @@ impl Matrix {
         &self.names
     }
 
+    /// The cells below the diagonal, row by row.
+    pub(crate) fn lower(&self) -> &[f64] {
+        &self.lower
+    }
+
+    pub(crate) fn largest(&self) -> f64 {
+        self.lower.iter().copied().fold(0.0, f64::max)
+    }
+
+    pub(crate) fn row_sums(&self) -> Vec<f64> {
+        let mut sums = vec![0.0; self.names.len()];
+        for i in 0..sums.len() {
+            let row = &self.lower[triangle(i)..][..i];
+            sums[i] = row.iter().sum();
+            sums.iter_mut().zip(row).for_each(|(sum, d)| *sum += d);
+        }
+        sums
+    }
+
     pub(crate) fn get(&self, i: usize, j: usize) -> f64 {
         if i == j {
             return 0.0;
