@@ -7,6 +7,7 @@ mod atomic;
 pub mod cli;
 mod error;
 mod matrix;
+mod report;
 
 pub use alphabet::{Alphabet, Strand};
 pub use error::{Error, ErrorKind, Result};

@@ -50,6 +50,18 @@ impl Output {
     }
 }
 
+/// Refuses an output that would replace `input`.
+pub(crate) fn check_not_input(output: Option<&Path>, input: &Path) -> Result<()> {
+    let file = |path: &Path| path.canonicalize().ok().filter(|path| path.is_file());
+    match output.and_then(file) {
+        Some(output) if Some(&output) == file(input).as_ref() => Err(Error::usage(format!(
+            "{}: the output would replace this input; choose another name",
+            input.display()
+        ))),
+        _ => Ok(()),
+    }
+}
+
 /// Tells the user something on standard error.
 pub(crate) fn note(message: impl Display) {
     // One write keeps the line whole. If it fails, there is nowhere left to say so.

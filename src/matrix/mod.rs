@@ -3,11 +3,12 @@
 mod fixed;
 mod format;
 mod names;
+mod read;
 mod write;
 
 pub(crate) use fixed::push_fixed;
 pub(crate) use format::Format;
-pub(crate) use names::tsv_cell;
+pub(crate) use names::{tsv_cell, unguarded};
 pub(crate) use write::{PairsWriter, TableWriter};
 
 /// A symmetric distance matrix in memory.

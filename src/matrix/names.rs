@@ -13,6 +13,18 @@ fn needs_guard(name: &str) -> bool {
         .starts_with(['=', '+', '-', '@', '\t', '\r'])
 }
 
+/// The name that a cell of a table stands for.
+pub(crate) fn unguarded(cell: &str) -> &str {
+    let guarded = cell.strip_prefix('\'').filter(|name| needs_guard(name));
+    guarded.unwrap_or(cell)
+}
+
+/// `name` as a cell of a TSV table: guarded only if it would otherwise lose an apostrophe.
+pub(super) fn tsv_table_cell(name: &str) -> Vec<u8> {
+    let guard = if unguarded(name) == name { "" } else { "'" };
+    tsv_cell(&format!("{guard}{name}")).as_bytes().to_vec()
+}
+
 /// `name` as a CSV cell, behind an apostrophe if a spreadsheet would run it as a formula.
 pub(super) fn csv_cell(name: &str) -> Vec<u8> {
     let guard = if needs_guard(name) { "'" } else { "" };

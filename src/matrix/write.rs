@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use rayon::prelude::*;
 
-use super::names::{PHYLIP_WIDTH, csv_cell, phylip_names, phylip_safe, tsv_cell};
+use super::names::{PHYLIP_WIDTH, csv_cell, phylip_names, phylip_safe, tsv_cell, tsv_table_cell};
 use super::{Format, push_fixed};
 use crate::{Error, Result};
 
@@ -41,7 +41,7 @@ impl TableWriter {
         match format {
             Format::Pairs => return Err(Error::usage("the pairs format is not a table")),
             Format::Csv => writer.label_cells(rows, columns, csv_cell),
-            Format::Tsv => writer.label_cells(rows, columns, tsv_bytes),
+            Format::Tsv => writer.label_cells(rows, columns, tsv_table_cell),
             _ if rows == columns => writer.label_phylip(rows),
             _ => {
                 return Err(Error::usage(
@@ -129,10 +129,6 @@ impl TableWriter {
     }
 }
 
-fn tsv_bytes(name: &str) -> Vec<u8> {
-    tsv_cell(name).into_owned().into_bytes()
-}
-
 fn renaming_note<'a>(
     rule: &str,
     mut renamed: impl Iterator<Item = (&'a String, &'a String)>,
@@ -154,7 +150,8 @@ pub(crate) struct PairsWriter {
 
 impl PairsWriter {
     pub(crate) fn new(precision: usize, names: &[String]) -> Self {
-        let labels = names.iter().map(|name| tsv_bytes(name)).collect();
+        let labels = names.iter().map(|name| tsv_cell(name).as_bytes().to_vec());
+        let labels = labels.collect();
         Self { precision, labels }
     }
 

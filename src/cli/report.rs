@@ -1,0 +1,95 @@
+//! `bwtdist report`.
+
+use std::ffi::OsString;
+use std::io::{self, IsTerminal};
+use std::path::{Path, PathBuf};
+
+use super::output::{check_not_input, note};
+use super::tree::MatrixFiles;
+use crate::report::{DistanceReport, Metadata};
+use crate::{Error, Result};
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  bwtdist report matrix.phy -o report.html
+  bwtdist report matrix.csv --metadata sites.tsv -o report.html")]
+pub(super) struct Args {
+    #[command(flatten)]
+    files: MatrixFiles,
+
+    /// A TSV or CSV of sample and group, which colours the samples
+    #[arg(long, value_name = "FILE")]
+    metadata: Option<PathBuf>,
+
+    /// The heading of the page [default: the name of the matrix file]
+    #[arg(long, value_name = "TEXT")]
+    title: Option<String>,
+}
+
+pub(super) fn run(args: Args) -> Result<()> {
+    let files = &args.files;
+    if files.output.is_none() && io::stdout().is_terminal() {
+        return Err(Error::usage("the report is a web page; save it with -o report.html"));
+    }
+    let metadata = args.metadata.as_deref().map(|path| {
+        if path == files.matrix {
+            return Err(Error::usage("the matrix and --metadata must be different files"));
+        }
+        check_not_input(files.output.as_deref(), path)?;
+        Metadata::read(path)
+    });
+    let metadata = metadata.transpose()?;
+    let (matrix, output) = files.open()?;
+    if let Some(metadata) = &metadata {
+        for warning in metadata.check(matrix.names())? {
+            note(format_args!("warning: {warning}"));
+        }
+    }
+    let report = DistanceReport {
+        title: args.title(),
+        matrix: &matrix,
+        command: command_line(),
+        parameters: args.parameters(),
+        metadata: metadata.as_ref(),
+        sample_columns: Vec::new(),
+        by_k: None,
+    };
+    output.finish_with(&report.html()?)
+}
+
+impl Args {
+    fn title(&self) -> String {
+        let file = self.files.matrix.file_name().filter(|&name| name != "-");
+        let file = file.map_or("Distance matrix".into(), |name| name.to_string_lossy());
+        let given = self.title.as_deref().or(self.files.column.as_deref());
+        given.unwrap_or(&file).to_owned()
+    }
+
+    fn parameters(&self) -> Vec<(String, String)> {
+        let shown = |path: &Path| path.display().to_string();
+        let parameters = [
+            ("matrix", Some(shown(&self.files.matrix))),
+            ("column", self.files.column.clone()),
+            ("metadata", self.metadata.as_deref().map(shown)),
+        ];
+        let given = parameters.into_iter();
+        given.filter_map(|(name, value)| Some((name.to_owned(), value?))).collect()
+    }
+}
+
+/// The command that is running, as it could be pasted into a shell.
+pub(super) fn command_line() -> String {
+    let arguments = std::env::args_os().skip(1).map(shell_word);
+    arguments.fold("bwtdist".to_owned(), |line, word| line + " " + &word)
+}
+
+fn shell_word(argument: OsString) -> String {
+    let word = argument.to_string_lossy();
+    let bare = |c: char| c.is_alphanumeric() || "_-+=.,/:@%".contains(c);
+    if !word.is_empty() && word.chars().all(bare) {
+        word.into_owned()
+    } else {
+        format!("'{}'", word.replace('\'', r"'\''"))
+    }
+}

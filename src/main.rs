@@ -1,0 +1,5 @@
+//! The `bwtdist` program.
+
+fn main() -> std::process::ExitCode {
+    bwtdist::cli::main()
+}

@@ -1,0 +1,71 @@
+//! Cells as distances, with a decimal point or a decimal comma.
+
+use crate::{Error, Result};
+
+/// Sums of squares of larger values would overflow, as would the report's 32-bit heatmap.
+const LARGEST: f64 = 1e38;
+
+fn parse_any(cell: &str) -> Option<f64> {
+    let with_comma = || cell.replacen(',', ".", 1).parse().ok();
+    cell.parse().ok().or_else(with_comma)
+}
+
+pub(super) fn is_number(cell: &str) -> bool {
+    parse_any(cell).is_some()
+}
+
+/// Whether the comma may separate thousands, as in `1,234`.
+fn may_be_grouped(cell: &str) -> bool {
+    let (before, after) = cell.split_once(',').unwrap_or_default();
+    (1..=3).contains(&before.len()) && !before.starts_with('0') && after.len() == 3
+}
+
+/// Parses the cells of one file, and remembers which decimal marks it has met.
+#[derive(Default)]
+pub(super) struct Numbers {
+    point: bool,
+    /// The first cell with a comma, and its line.
+    comma: Option<(String, u64)>,
+    comma_is_decimal: bool,
+}
+
+impl Numbers {
+    /// The error is the cause alone, for the caller to place.
+    pub(super) fn distance(&mut self, cell: &str, line: u64) -> Result<f64, String> {
+        let value = match cell.parse() {
+            Ok(value) => {
+                self.point = self.point || cell.contains('.');
+                value
+            }
+            Err(_) => {
+                self.comma.get_or_insert_with(|| (cell.to_owned(), line));
+                self.comma_is_decimal |= !may_be_grouped(cell);
+                parse_any(cell).unwrap_or(f64::NAN)
+            }
+        };
+        if (0.0..=LARGEST).contains(&value) {
+            return Ok(value.abs());
+        }
+        let cell: String = cell.chars().take(40).collect();
+        Err(if cell.is_empty() {
+            "the cell is empty; fill it in, or remove the sample".into()
+        } else if !value.is_finite() {
+            format!("'{cell}' is not a finite number; correct it, or remove the sample")
+        } else if value < 0.0 {
+            format!("{cell} is negative, which no distance is; check that this is a distance matrix")
+        } else {
+            format!("{cell} is over the limit of {LARGEST:e}; scale the matrix down")
+        })
+    }
+
+    /// Refuses a file whose commas may separate thousands.
+    pub(super) fn check_marks(&self) -> Result<()> {
+        match &self.comma {
+            Some((cell, line)) if self.point || !self.comma_is_decimal => Err(Error::data(format!(
+                "line {line}: the comma in '{cell}' may mark decimals or thousands; \
+                 save the numbers with one kind of decimal mark and no thousands separator"
+            ))),
+            _ => Ok(()),
+        }
+    }
+}
