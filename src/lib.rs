@@ -6,6 +6,7 @@ mod atomic;
 #[doc(hidden)]
 pub mod cli;
 mod error;
+mod input;
 mod matrix;
 mod report;
 

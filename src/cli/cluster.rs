@@ -32,7 +32,10 @@ pub(super) struct Args {
 }
 
 fn distance(text: &str) -> Result<f64, &'static str> {
-    let value = text.parse().ok().filter(|d| (0.0..f64::INFINITY).contains(d));
+    let value = text
+        .parse()
+        .ok()
+        .filter(|d| (0.0..f64::INFINITY).contains(d));
     value.ok_or("give a distance of 0 or more, such as 0.05")
 }
 
@@ -45,7 +48,8 @@ pub(super) fn run(args: Args) -> Result<()> {
         None => args.clusters.map_or(1, NonZeroUsize::get),
     };
     if clusters > samples {
-        let cause = format!("--clusters {clusters} is more than its {samples} samples; ask for fewer");
+        let cause =
+            format!("--clusters {clusters} is more than its {samples} samples; ask for fewer");
         return Err(Error::usage(cause).at(args.files.matrix.display()));
     }
     if let Some(distance) = dendrogram.tie_at(clusters) {

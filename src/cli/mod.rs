@@ -38,7 +38,11 @@ pub fn main() -> ExitCode {
     match result {
         Err(error) if error.kind() != ErrorKind::ClosedPipe => {
             output::note(format_args!("error: {error}"));
-            ExitCode::from(if error.kind() == ErrorKind::Usage { 2 } else { 1 })
+            ExitCode::from(if error.kind() == ErrorKind::Usage {
+                2
+            } else {
+                1
+            })
         }
         _ => ExitCode::SUCCESS,
     }

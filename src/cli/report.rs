@@ -30,11 +30,15 @@ pub(super) struct Args {
 pub(super) fn run(args: Args) -> Result<()> {
     let files = &args.files;
     if files.output.is_none() && io::stdout().is_terminal() {
-        return Err(Error::usage("the report is a web page; save it with -o report.html"));
+        return Err(Error::usage(
+            "the report is a web page; save it with -o report.html",
+        ));
     }
     let metadata = args.metadata.as_deref().map(|path| {
         if path == files.matrix {
-            return Err(Error::usage("the matrix and --metadata must be different files"));
+            return Err(Error::usage(
+                "the matrix and --metadata must be different files",
+            ));
         }
         check_not_input(files.output.as_deref(), path)?;
         Metadata::read(path)
@@ -74,7 +78,9 @@ impl Args {
             ("metadata", self.metadata.as_deref().map(shown)),
         ];
         let given = parameters.into_iter();
-        given.filter_map(|(name, value)| Some((name.to_owned(), value?))).collect()
+        given
+            .filter_map(|(name, value)| Some((name.to_owned(), value?)))
+            .collect()
     }
 }
 

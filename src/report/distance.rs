@@ -82,21 +82,27 @@ impl DistanceReport<'_> {
 
 impl ByK {
     fn data(&self) -> Value {
-        let values: Value = self.values.chunks(self.ks.len().max(1)).map(numbers).collect();
+        let values: Value = self
+            .values
+            .chunks(self.ks.len().max(1))
+            .map(numbers)
+            .collect();
         json!({ "measure": self.measure, "ks": self.ks, "pairs": self.pairs, "values": values })
     }
 }
 
 fn tree_nodes(tree: &Tree) -> Value {
     let nodes = tree.nodes().iter();
-    nodes.map(|node| json!([number(node.length), node.children])).collect()
+    nodes
+        .map(|node| json!([number(node.length), node.children]))
+        .collect()
 }
 
 fn ordination(matrix: &Matrix) -> Value {
     let found = pcoa(matrix);
-    let axes = found.axes.iter().map(|axis| {
-        json!({ "share": number(axis.share), "coordinates": numbers(&axis.coordinates) })
-    });
+    let axes = found.axes.iter().map(
+        |axis| json!({ "share": number(axis.share), "coordinates": numbers(&axis.coordinates) }),
+    );
     json!({ "axes": axes.collect::<Value>(), "negativeShare": number(found.negative_share) })
 }
 
@@ -111,7 +117,10 @@ fn summary(matrix: &Matrix) -> Value {
         let nearest = others.min_by(|a, b| a.1.total_cmp(&b.1));
         json!(nearest.map(|(j, distance)| (j, number(distance))))
     });
-    let means = matrix.row_sums().into_iter().map(|sum| number(sum / (n - 1) as f64));
+    let means = matrix
+        .row_sums()
+        .into_iter()
+        .map(|sum| number(sum / (n - 1) as f64));
     json!({
         "smallest": number(matrix.lower().iter().copied().fold(f64::INFINITY, f64::min)),
         "mean": number(matrix.lower().iter().sum::<f64>() / triangle(n) as f64),
@@ -123,7 +132,9 @@ fn summary(matrix: &Matrix) -> Value {
 
 /// The lower triangle, with its diagonal, as base64 of little-endian `f32`.
 fn heatmap(matrix: &Matrix, order: &[usize], block: usize) -> Value {
-    let bytes: Vec<u8> = block_means(matrix, order, block).flat_map(f32::to_le_bytes).collect();
+    let bytes: Vec<u8> = block_means(matrix, order, block)
+        .flat_map(f32::to_le_bytes)
+        .collect();
     json!({ "block": block, "cells": STANDARD.encode(bytes) })
 }
 
@@ -133,7 +144,10 @@ fn block_means(matrix: &Matrix, order: &[usize], block: usize) -> impl Iterator<
         (rows.iter().map(row_sum).sum::<f64>() / (rows.len() * columns.len()) as f64) as f32
     };
     order.chunks(block).enumerate().flat_map(move |(i, rows)| {
-        order.chunks(block).take(i + 1).map(move |columns| mean(rows, columns))
+        order
+            .chunks(block)
+            .take(i + 1)
+            .map(move |columns| mean(rows, columns))
     })
 }
 
@@ -142,7 +156,10 @@ mod tests {
     use super::*;
 
     fn matrix() -> Matrix {
-        Matrix::from_lower(["a", "b", "c"].map(String::from).into(), vec![1.0, 2.0, 6.0])
+        Matrix::from_lower(
+            ["a", "b", "c"].map(String::from).into(),
+            vec![1.0, 2.0, 6.0],
+        )
     }
 
     #[test]

@@ -52,14 +52,19 @@ impl Metadata {
     pub(crate) fn check(&self, names: &[String]) -> Result<Vec<String>> {
         let matched = self.match_with(names)?;
         let rows = names.iter().zip(&matched.of_sample);
-        let missing: Vec<&str> = rows.filter(|(_, row)| row.is_none()).map(|(name, _)| &**name).collect();
+        let missing: Vec<&str> = rows
+            .filter(|(_, row)| row.is_none())
+            .map(|(name, _)| &**name)
+            .collect();
         let warnings = [
             (missing, "samples with no row, drawn in grey"),
             (matched.strangers, "rows that name no sample, left out"),
         ];
         let warnings = warnings.iter().filter(|(names, _)| !names.is_empty());
         let path = self.path.display();
-        Ok(warnings.map(|(names, what)| format!("{path}: {what}: {}", some_of(names))).collect())
+        Ok(warnings
+            .map(|(names, what)| format!("{path}: {what}: {}", some_of(names)))
+            .collect())
     }
 
     pub(super) fn groupings(&self, names: &[String]) -> Result<Vec<Grouping<'_>>> {
@@ -72,16 +77,24 @@ impl Metadata {
                 title => title.to_owned(),
             };
             let rows = matched.of_sample.iter();
-            let groups = rows.map(|&row| Some(cell(row?, column)).filter(|group| !group.is_empty()));
+            let groups =
+                rows.map(|&row| Some(cell(row?, column)).filter(|group| !group.is_empty()));
             let groups: Vec<_> = groups.collect();
-            groups.iter().any(Option::is_some).then_some((title, groups))
+            groups
+                .iter()
+                .any(Option::is_some)
+                .then_some((title, groups))
         };
         Ok(columns.filter_map(grouping).collect())
     }
 
     fn width(&self) -> usize {
         let width = |row: &Row| row.cells.iter().rposition(|cell| !cell.is_empty());
-        self.rows.iter().filter_map(width).max().map_or(0, |last| last + 1)
+        self.rows
+            .iter()
+            .filter_map(width)
+            .max()
+            .map_or(0, |last| last + 1)
     }
 
     fn match_with(&self, names: &[String]) -> Result<Matched<'_>> {
@@ -96,9 +109,12 @@ impl Metadata {
             samples.collect::<FxHashSet<_>>().len()
         };
         let best = (0..self.width()).rev().max_by_key(samples_in);
-        let name_column = best.filter(|best| samples_in(best) > 0).ok_or_else(|| self.no_match(names))?;
+        let name_column = best
+            .filter(|best| samples_in(best) > 0)
+            .ok_or_else(|| self.no_match(names))?;
 
-        let has_header = sample_in(&self.rows[0], name_column).is_none() && !self.first_row_recurs();
+        let has_header =
+            sample_in(&self.rows[0], name_column).is_none() && !self.first_row_recurs();
         let mut matched = Matched {
             name_column,
             header: self.rows.first().filter(|_| has_header),
@@ -130,7 +146,10 @@ impl Metadata {
 
     fn no_match(&self, names: &[String]) -> Error {
         let names: Vec<&str> = names.iter().map(String::as_str).collect();
-        self.fault(format!("no row names a sample; use the names in the matrix: {}", some_of(&names)))
+        self.fault(format!(
+            "no row names a sample; use the names in the matrix: {}",
+            some_of(&names)
+        ))
     }
 
     fn fault(&self, cause: String) -> Error {
@@ -172,7 +191,10 @@ mod tests {
             ("site,id,\nx,a,\ny,=b,", "site"),
         ] {
             let expected = [(title.to_owned(), vec![Some("x"), Some("y"), None])];
-            assert_eq!(metadata(text).unwrap().groupings(&names()).unwrap(), expected);
+            assert_eq!(
+                metadata(text).unwrap().groupings(&names()).unwrap(),
+                expected
+            );
         }
     }
 

@@ -82,5 +82,7 @@ pub(super) fn ragged(name: &str, found: usize, expected: usize, column: &str) ->
     } else {
         format!("row '{name}', column {}: the cell is extra", expected + 1)
     };
-    format!("{place} (values in the row: {found}, not {expected}); mend the row, or make the file again")
+    format!(
+        "{place} (values in the row: {found}, not {expected}); mend the row, or make the file again"
+    )
 }

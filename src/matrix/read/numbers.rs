@@ -52,7 +52,9 @@ impl Numbers {
         } else if !value.is_finite() {
             format!("'{cell}' is not a finite number; correct it, or remove the sample")
         } else if value < 0.0 {
-            format!("{cell} is negative, which no distance is; check that this is a distance matrix")
+            format!(
+                "{cell} is negative, which no distance is; check that this is a distance matrix"
+            )
         } else {
             format!("{cell} is over the limit of {LARGEST:e}; scale the matrix down")
         })
@@ -61,10 +63,12 @@ impl Numbers {
     /// Refuses a file whose commas may separate thousands.
     pub(super) fn check_marks(&self) -> Result<()> {
         match &self.comma {
-            Some((cell, line)) if self.point || !self.comma_is_decimal => Err(Error::data(format!(
-                "line {line}: the comma in '{cell}' may mark decimals or thousands; \
+            Some((cell, line)) if self.point || !self.comma_is_decimal => {
+                Err(Error::data(format!(
+                    "line {line}: the comma in '{cell}' may mark decimals or thousands; \
                  save the numbers with one kind of decimal mark and no thousands separator"
-            ))),
+                )))
+            }
             _ => Ok(()),
         }
     }

@@ -39,7 +39,9 @@ pub(super) fn read(
     };
     let Some(chosen) = chosen else {
         let results = results.join(", ");
-        return Err(Error::usage(format!("choose one of its results with --column: {results}")));
+        return Err(Error::usage(format!(
+            "choose one of its results with --column: {results}"
+        )));
     };
     read_column(&columns, 2 + chosen, rows, numbers)
 }
@@ -59,7 +61,9 @@ fn read_column(columns: &[&str], at: usize, rows: Rows, numbers: &mut Numbers) -
         let (a, b, line) = (row.cell(0), row.cell(1), row.line);
         if a.is_empty() || b.is_empty() || row.len() != columns.len() {
             let columns = columns.join(", ");
-            return Err(row.fault(format_args!("the row must have just these cells: {columns}")));
+            return Err(row.fault(format_args!(
+                "the row must have just these cells: {columns}"
+            )));
         }
         let place = |cause| row.fault(format_args!("pair '{a}', '{b}': {cause}"));
         let value = numbers.distance(row.cell(at), line).map_err(place)?;
@@ -74,7 +78,11 @@ fn read_column(columns: &[&str], at: usize, rows: Rows, numbers: &mut Numbers) -
             check_diagonal(line, a, value)?;
         } else {
             let samples = (i.max(j), i.min(j));
-            pairs.push(Pair { samples, value, line });
+            pairs.push(Pair {
+                samples,
+                value,
+                line,
+            });
         }
     }
     into_matrix(names, pairs)
@@ -86,13 +94,17 @@ fn into_matrix(names: Vec<String>, mut pairs: Vec<Pair>) -> Result<Matrix> {
     let mut lower = Vec::with_capacity(pairs.len().min(triangle(names.len())));
     for (i, j) in (0..names.len()).flat_map(|i| (0..i).map(move |j| (i, j))) {
         let (a, b) = (&names[j], &names[i]);
-        let Some([first, repeats @ ..]) = found.next().filter(|same| same[0].samples == (i, j)) else {
+        let Some([first, repeats @ ..]) = found.next().filter(|same| same[0].samples == (i, j))
+        else {
             return Err(Error::data(format!(
                 "the pair '{a}', '{b}' is missing; every pair is needed, \
                  so make the file without --max-distance or --query"
             )));
         };
-        if let Some(other) = repeats.iter().find(|other| !agree(other.value, first.value)) {
+        if let Some(other) = repeats
+            .iter()
+            .find(|other| !agree(other.value, first.value))
+        {
             let cause = format!(
                 "the pair '{a}', '{b}' is {} here, but {} on line {}; keep one",
                 other.value, first.value, first.line

@@ -50,10 +50,21 @@ pub(super) fn read(count: usize, rows: Rows, numbers: &mut Numbers) -> Result<Ma
 
 /// The name, and how many cells it takes: PHYLIP's own programs allow spaces in one.
 fn name(row: &Row, expected: usize) -> (String, usize) {
-    let words = 1 + row.filled().skip(1).take_while(|cell| !is_number(cell)).count();
+    let words = 1 + row
+        .filled()
+        .skip(1)
+        .take_while(|cell| !is_number(cell))
+        .count();
     // In a row of just the right length, a word after the first is a bad value.
-    let words = if words > 1 && row.filled().count() == expected + 1 { 1 } else { words };
-    (row.filled().take(words).collect::<Vec<_>>().join(" "), words)
+    let words = if words > 1 && row.filled().count() == expected + 1 {
+        1
+    } else {
+        words
+    };
+    (
+        row.filled().take(words).collect::<Vec<_>>().join(" "),
+        words,
+    )
 }
 
 fn is_wrapped(row: &Row) -> bool {

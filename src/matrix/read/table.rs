@@ -26,17 +26,24 @@ pub(super) fn read(header: &Row, rows: Rows, numbers: &mut Numbers) -> Result<Ma
     for row in rows {
         let name = unguarded(row.cell(margin));
         if name.is_empty() || row.cells().take(margin).any(|cell| !cell.is_empty()) {
-            return Err(row.fault("the row has no name in its place; start it with the sample's name"));
+            return Err(
+                row.fault("the row has no name in its place; start it with the sample's name")
+            );
         }
         let found = row.len() - margin - 1;
         if found != columns.len() {
             let column = format!("'{}'", columns.get(found).unwrap_or(&""));
             return Err(row.fault(ragged(name, found, columns.len(), &column)));
         }
-        let values = row.cells().skip(margin + 1).zip(&columns).map(|(cell, column)| {
-            let place = |cause| row.fault(format_args!("row '{name}', column '{column}': {cause}"));
-            numbers.distance(cell, row.line).map_err(place)
-        });
+        let values = row
+            .cells()
+            .skip(margin + 1)
+            .zip(&columns)
+            .map(|(cell, column)| {
+                let place =
+                    |cause| row.fault(format_args!("row '{name}', column '{column}': {cause}"));
+                numbers.distance(cell, row.line).map_err(place)
+            });
         grid.push(&row, name.to_owned(), values.collect::<Result<_>>()?)?;
     }
     order_columns(&mut grid, &columns).map_err(|cause| header.fault(cause))?;
@@ -46,7 +53,10 @@ pub(super) fn read(header: &Row, rows: Rows, numbers: &mut Numbers) -> Result<Ma
 fn column_names(header: &Row, skipped: usize) -> Result<Vec<&str>> {
     let names: Vec<&str> = header.cells().skip(skipped).map(unguarded).collect();
     let mut seen = FxHashSet::default();
-    match names.iter().position(|name| name.is_empty() || !seen.insert(name)) {
+    match names
+        .iter()
+        .position(|name| name.is_empty() || !seen.insert(name))
+    {
         None => Ok(names),
         Some(i) => Err(header.fault(format_args!(
             "the name of column {} ('{}') is empty or used twice; \

@@ -6,7 +6,10 @@ const LOWER: [f64; 3] = [0.5, 1.0, 0.25];
 
 fn matrix(names: &[&str]) -> Matrix {
     let lower = &LOWER[..crate::matrix::triangle(names.len())];
-    Matrix::from_lower(names.iter().map(|&name| name.into()).collect(), lower.into())
+    Matrix::from_lower(
+        names.iter().map(|&name| name.into()).collect(),
+        lower.into(),
+    )
 }
 
 fn written(matrix: &Matrix, format: Format) -> String {
@@ -87,21 +90,42 @@ fn faults_name_their_cell() {
         ("", "there is no matrix here"),
         ("0\n", "there is no matrix here"),
         (">a\nACGT\n", "holds sequences"),
-        (",x,y\n\nx,0,nan\ny,1,0", "line 3: row 'x', column 'y': 'nan' is not"),
-        (",x,y\nx,0,1\ny,,0", "line 3: row 'y', column 'x': the cell is empty"),
-        (",x,y\nx,0\ny,1,0", "line 2: row 'x', column 'y': the cell is missing"),
-        (",x,y\nx,0,1,1\ny,1,0", "row 'x', column 3: the cell is extra"),
-        (",x,y\nx,0,1\ny,2,0", "line 3: row 'y', column 'x' is 2, but"),
+        (
+            ",x,y\n\nx,0,nan\ny,1,0",
+            "line 3: row 'x', column 'y': 'nan' is not",
+        ),
+        (
+            ",x,y\nx,0,1\ny,,0",
+            "line 3: row 'y', column 'x': the cell is empty",
+        ),
+        (
+            ",x,y\nx,0\ny,1,0",
+            "line 2: row 'x', column 'y': the cell is missing",
+        ),
+        (
+            ",x,y\nx,0,1,1\ny,1,0",
+            "row 'x', column 3: the cell is extra",
+        ),
+        (
+            ",x,y\nx,0,1\ny,2,0",
+            "line 3: row 'y', column 'x' is 2, but",
+        ),
         (",x,y\nx,1,0.5\ny,0.5,1", "not similarities"),
         (",x,y\nx,0,-1\ny,-1,0", "-1 is negative"),
         (",x,y\nq,0,1", "column 'x' has no row"),
         (",x\nx,0\ny,1", "row 'y' has no column"),
-        (",x,x\nx,0,1\nx,1,0", "column 2 ('x') is empty or used twice"),
+        (
+            ",x,x\nx,0,1\nx,1,0",
+            "column 2 ('x') is empty or used twice",
+        ),
         ("\tx\ty\nx\t0\t1,234\ny\t1,234\t0", "comma in '1,234'"),
         ("3\nx\ny\t0,5\nz\t1.234\t1", "comma in '0,5'"),
         ("2\nx 0 1\ny NA 0", "line 3: row 'y', column 1: 'NA' is not"),
         ("2\nx\ny 1e300", "over the limit"),
-        ("3\n1 0 1\n2 1 0 1\n3 1 1 0", "line 2: row '1', column 3: the cell is missing"),
+        (
+            "3\n1 0 1\n2 1 0 1\n3 1 1 0",
+            "line 2: row '1', column 3: the cell is missing",
+        ),
         ("3\nx\ny 1\nz 1 1 1", "row 'z', column 3: the cell is extra"),
         ("2\nx\nx 1", "'x' already has the row on line 2"),
         ("99999999999999\nx\ny 1", "the rows end after 2"),
@@ -121,14 +145,27 @@ fn several_results_need_a_choice() {
     let text = "a\tb\tone\ttwo\nx\ty\t9\t0.5\n";
     assert_eq!(parse(text, Some("two")).unwrap(), matrix(&["x", "y"]));
     for column in [None, Some("three")] {
-        assert!(parse(text, column).unwrap_err().to_string().ends_with("--column: one, two"));
+        assert!(
+            parse(text, column)
+                .unwrap_err()
+                .to_string()
+                .ends_with("--column: one, two")
+        );
     }
-    assert_eq!(parse("1\nx", Some("two")).unwrap_err().kind(), ErrorKind::Usage);
+    assert_eq!(
+        parse("1\nx", Some("two")).unwrap_err().kind(),
+        ErrorKind::Usage
+    );
 }
 
 #[test]
 fn a_file_cut_before_its_last_value_is_refused() {
-    for format in [Format::Phylip, Format::PhylipLower, Format::Csv, Format::Tsv] {
+    for format in [
+        Format::Phylip,
+        Format::PhylipLower,
+        Format::Csv,
+        Format::Tsv,
+    ] {
         let text = written(&matrix(&["first", "second", "third"]), format);
         for end in 0..text.len() - "0.0000".len() {
             assert!(parse(&text[..end], None).is_err(), "{}", &text[..end]);
