@@ -26,7 +26,7 @@ pub(super) fn read(count: usize, rows: Rows, numbers: &mut Numbers) -> Result<Ma
             )));
         }
         let expected = if square { count } else { grid.names.len() };
-        let (name, words) = name(&row, expected);
+        let (name, words) = name(&row, expected, rows.peek().is_some_and(is_wrapped));
         let mut values = Vec::with_capacity(row.len());
         push_values(&mut values, &row, words, &name, numbers)?;
         while let Some(more) = rows.next_if(|next| values.len() < expected && is_wrapped(next)) {
@@ -49,14 +49,14 @@ pub(super) fn read(count: usize, rows: Rows, numbers: &mut Numbers) -> Result<Ma
 }
 
 /// The name, and how many cells it takes: PHYLIP's own programs allow spaces in one.
-fn name(row: &Row, expected: usize) -> (String, usize) {
+fn name(row: &Row, expected: usize, wraps: bool) -> (String, usize) {
     let words = 1 + row
         .filled()
         .skip(1)
         .take_while(|cell| !is_number(cell))
         .count();
     // In a row of just the right length, a word after the first is a bad value.
-    let words = if words > 1 && row.filled().count() == expected + 1 {
+    let words = if words > 1 && !wraps && row.filled().count() == expected + 1 {
         1
     } else {
         words

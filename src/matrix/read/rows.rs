@@ -61,15 +61,18 @@ pub(super) fn fault(line: u64, cause: impl Display) -> Error {
     Error::data(format_args!("line {line}: {cause}"))
 }
 
-/// The rows under the delimiter that makes the most of them end in a number.
+/// The rows under the first delimiter that makes a fair share of them end in a number.
 pub(super) fn split(text: &str) -> Rows<'_> {
-    let votes = |&delimiter: &u8| {
+    let votes = DELIMITERS.map(|delimiter| {
         let rows = split_at(text, delimiter).take(VOTING_ROWS);
-        rows.filter(Row::ends_in_number).count()
+        (delimiter, rows.filter(Row::ends_in_number).count())
+    });
+    let most = votes.iter().map(|&(_, count)| count).max().unwrap_or(0);
+    let fits = |&(delimiter, count): &(u8, usize)| {
+        2 * count >= most && text.as_bytes().contains(&delimiter)
     };
-    // `max_by_key` keeps the last of equals.
-    let best = DELIMITERS.into_iter().rev().max_by_key(votes);
-    split_at(text, best.unwrap_or(b'\t'))
+    let chosen = votes.into_iter().find(fits);
+    split_at(text, chosen.map_or(b' ', |(delimiter, _)| delimiter))
 }
 
 fn split_at(text: &str, delimiter: u8) -> Rows<'_> {

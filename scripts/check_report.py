@@ -1,0 +1,202 @@
+#!/usr/bin/env python3
+"""Open bwtdist's HTML reports in headless Chromium, and use them as a reader would.
+
+Needs selenium, with chromium and chromedriver on PATH.
+"""
+
+import argparse
+import os
+import random
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from xml.etree import ElementTree
+
+from selenium.webdriver import ActionChains, Chrome, ChromeOptions, ChromeService, Keys
+from selenium.webdriver.common.by import By
+from selenium.webdriver.remote.webelement import WebElement
+from selenium.webdriver.support.select import Select
+from selenium.webdriver.support.wait import WebDriverWait
+
+MARKUP_NAME = "<script>x</script>"
+MARKUP_GROUP = "<b>&amp;</b>"
+
+
+def require(holds: bool, claim: str) -> None:
+    if not holds:
+        sys.exit(f"check_report: not true: {claim}")
+
+
+def find_program(*names: str) -> str:
+    for name in names:
+        if path := shutil.which(name):
+            return path
+    sys.exit(f"check_report: {names[0]} is not on PATH")
+
+
+@contextmanager
+def open_browser(folder: Path) -> Iterator[Chrome]:
+    options = ChromeOptions()
+    options.binary_location = find_program("chromium", "chromium-browser")
+    for flag in (
+        "--headless",
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-first-run",
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+        "--window-size=1200,1300",
+        f"--user-data-dir={folder / 'browser'}",
+    ):
+        options.add_argument(flag)
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        options.add_argument("--no-sandbox")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    options.add_experimental_option(
+        "prefs",
+        {
+            "download.default_directory": str(folder),
+            "profile.default_content_setting_values.automatic_downloads": 1,
+        },
+    )
+    with Chrome(options, ChromeService(find_program("chromedriver"))) as browser:
+        yield browser
+
+
+class Reader:
+    """Makes reports in a folder, and reads them in a browser."""
+
+    def __init__(self, binary: Path, folder: Path, browser: Chrome) -> None:
+        self.binary, self.folder, self.browser = binary, folder, browser
+
+    def open(self, *arguments: str) -> None:
+        """Run bwtdist, whose last argument is the page to write, and show that page."""
+        subprocess.run(
+            [self.binary, *arguments], cwd=self.folder, check=True, stdout=subprocess.DEVNULL
+        )
+        self.browser.get((self.folder / arguments[-1]).as_uri())
+
+    def one(self, selector: str) -> WebElement:
+        element = self.browser.find_element(By.CSS_SELECTOR, selector)
+        self.browser.execute_script("arguments[0].scrollIntoView({block: 'center'})", element)
+        return element
+
+    def texts(self, selector: str) -> list[str]:
+        script = "return [...document.querySelectorAll(arguments[0])].map(e => e.textContent)"
+        return list(self.browser.execute_script(script, selector))
+
+    def save(self, figure: str) -> list[str]:
+        """Save a figure, and return the texts in the file."""
+        path = self.folder / f"{figure}.svg"
+        self.one(f"#{figure} .save").click()
+        WebDriverWait(self.browser, 30, 0.05).until(
+            lambda _: path.exists() and path.stat().st_size > 0
+        )
+        texts = ElementTree.parse(path).iter("{http://www.w3.org/2000/svg}text")
+        path.unlink()
+        return [text.text or "" for text in texts]
+
+    def check_clean(self) -> None:
+        log = self.browser.execute("getLog", {"type": "browser"})["value"]
+        require(not log, f"the console is empty: {log}")
+        require(len(self.texts("script")) == 2, "no name became a script")
+        require(not self.texts("b"), "no group became an element")
+        broken = "return /NaN|undefined|Infinity/.test(document.querySelector('main').innerText)"
+        require(not self.browser.execute_script(broken), "every number is a number")
+
+
+def write_line(folder: Path, count: int) -> dict[str, int]:
+    """Write the matrix of samples that lie on a line, and their groups. Return their places."""
+    names = [MARKUP_NAME, *(f"sample {i}" for i in range(1, count))]
+    places = dict(zip(names, random.Random(count).sample(range(100_000), count), strict=True))
+    rows = ["\t".join([a, *(str(abs(places[a] - places[b])) for b in names)]) for a in names]
+    (folder / "m.tsv").write_text("\n".join(["\t".join(["", *names]), *rows]) + "\n")
+    groups = [f"{name}\t{MARKUP_GROUP}\tbatch {i % 3}" for i, name in enumerate(names)]
+    (folder / "groups.tsv").write_text("\n".join(["sample\tsite\tbatch", *groups]) + "\n")
+    return places
+
+
+def check_hover(reader: Reader, places: dict[str, int]) -> None:
+    cells = reader.one("#heatmap .zoomable")
+    ActionChains(reader.browser, 0).move_to_element_with_offset(cells, 30, -30).perform()
+    value, *names = reader.texts("#tip div")
+    a, b = (places[name.rpartition(" (")[0]] for name in names)
+    require(float(value.replace(",", "")) == abs(a - b), f"{value} is the distance of {names}")
+
+
+def check_zoom(reader: Reader, places: dict[str, int]) -> None:
+    drag = ActionChains(reader.browser, 0).click_and_hold(reader.one("#heatmap .zoomable"))
+    drag.move_by_offset(-150, 60).release().perform()
+    require("rows in view" in reader.one("#status").text, "dragging zooms")
+    check_hover(reader, places)
+    reader.one("#reset").click()
+    require(reader.one("#status").text == "", "the zoom is undone")
+
+
+def check_distances(reader: Reader, count: int) -> None:
+    places = write_line(reader.folder, count)
+    options = ["--metadata", "groups.tsv", "--title", MARKUP_NAME]
+    reader.open("report", "m.tsv", *options, "-o", f"{count}.html")
+    require(reader.texts("h1") == [MARKUP_NAME], "the title is text")
+    require(reader.texts("td:first-child") == list(places), "the table lists every sample")
+    check_hover(reader, places)
+    if count > 2:
+        require("PCo 1 (100.0%)" in reader.texts("#pcoa text"), "a line has one axis")
+        check_zoom(reader, places)
+    reader.one("#find").send_keys(MARKUP_NAME, Keys.ENTER)
+    for figure in ("tree", "heatmap"):
+        require(MARKUP_NAME in reader.save(figure), f"the saved {figure} names the sample")
+    require(MARKUP_GROUP in reader.save("pcoa"), "the saved plot has its legend")
+    Select(reader.one("#colour select")).select_by_visible_text("batch")
+    require("batch 0" in reader.texts("#tree text"), "another column colours the tree")
+    reader.one("th.number button").click()
+    means = [float(text.replace(",", "")) for text in reader.texts("td:nth-child(4)")]
+    require(means == sorted(means), "the table sorts")
+    reader.check_clean()
+
+
+def check_sequences(reader: Reader) -> None:
+    """The pages that come straight from sequences: a run over several k, and a profile."""
+    rng = random.Random(1)
+    root = rng.choices("ACGT", k=3000)
+    with (reader.folder / "s.fa").open("w") as fasta:
+        for name in (MARKUP_NAME, "b", "c", "d"):
+            letters = (rng.choice("ACGT") if rng.random() < 0.05 else base for base in root)
+            fasta.write(f">{name}\n{''.join(letters)}\n")
+    samples = ["s.fa", "--per-record"]
+
+    reader.open("dist", *samples, "-k", "9-13", "-f", "pairs", "--report", "by-k.html")
+    require("median" in reader.save("by-k"), "several k give a plot against k")
+    reader.check_clean()
+
+    reader.open("profile", *samples, "--report", "profile.html")
+    require(MARKUP_NAME in reader.save("spectrum"), "the spectrum names the sample")
+    for figure in ("distinct", "repeated", "entropy", "kl"):
+        require(bool(reader.texts(f"#{figure} g path")), f"{figure} has its lines")
+    Select(reader.one("#k")).select_by_index(0)
+    reader.check_clean()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("binary", type=Path, help="the bwtdist program")
+    parser.add_argument(
+        "--matrices-only", action="store_true", help="leave out `dist` and `profile`"
+    )
+    args = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder, open_browser(Path(folder)) as browser:
+        reader = Reader(args.binary.resolve(), Path(folder), browser)
+        for count in (1, 2, 5, 25, 2000):
+            check_distances(reader, count)
+        if not args.matrices_only:
+            check_sequences(reader)
+    print("check_report: every report works")
+
+
+if __name__ == "__main__":
+    main()

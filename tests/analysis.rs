@@ -1,0 +1,178 @@
+//! `tree`, `cluster` and `report`, run as a user runs them.
+
+use std::fs;
+use std::io::Write;
+use std::process::Stdio;
+
+use assert_cmd::Command;
+use tempfile::TempDir;
+
+const BINARY: &str = env!("CARGO_BIN_EXE_bwtdist");
+
+/// The path lengths of `TREE`.
+const MATRIX: &str = "4\nant\nbee 3\ncat 9 10\ndog 10 11 7\n";
+const TREE: &str = "((ant:1,bee:2):5,cat:3,dog:4);\n";
+
+/// A folder with `m.phy` in it, where commands run.
+struct Folder(TempDir);
+
+impl Folder {
+    fn new() -> Self {
+        let folder = Self(TempDir::new().unwrap());
+        folder.write("m.phy", MATRIX);
+        folder
+    }
+
+    fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
+        fs::write(self.0.path().join(name), bytes).unwrap();
+    }
+
+    fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.0.path().join(name)).unwrap()
+    }
+
+    fn command(&self, line: &str) -> Command {
+        let mut command = Command::new(BINARY);
+        command.current_dir(&self.0).args(line.split(' '));
+        command
+    }
+
+    fn prints(&self, line: &str, expected: &'static str) {
+        self.command(line)
+            .assert()
+            .success()
+            .stdout(expected)
+            .stderr("");
+    }
+
+    fn says(&self, line: &str, status: i32, message: &str) {
+        let run = self.command(line).assert().code(status);
+        let said = String::from_utf8_lossy(&run.get_output().stderr);
+        assert!(said.contains(message), "{line}: {said}");
+    }
+}
+
+#[test]
+fn each_method_gives_its_tree() {
+    let folder = Folder::new();
+    folder.prints("tree m.phy --precision 0", TREE);
+    folder.prints(
+        "tree m.phy --precision 1 --midpoint",
+        "((ant:1.0,bee:2.0):3.5,(cat:3.0,dog:4.0):1.5);\n",
+    );
+    folder.prints(
+        "tree m.phy --precision 1 --method upgma",
+        "((ant:1.5,bee:1.5):3.5,(cat:3.5,dog:3.5):1.5);\n",
+    );
+}
+
+#[test]
+fn a_matrix_may_be_piped_compressed_or_from_a_spreadsheet() {
+    let folder = Folder::new();
+    let mut piped = folder.command("tree - --precision 0 -o -");
+    piped.write_stdin(MATRIX).assert().success().stdout(TREE);
+
+    let simka = ";ant;bee;cat;dog\nant;0.0;3;9;10\nbee;3;0;10;11\ncat;9;10;0;7\ndog;10;11;7;0\n";
+    let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    gzip.write_all(simka.as_bytes()).unwrap();
+    folder.write("m.csv.gz", gzip.finish().unwrap());
+    folder.prints("tree m.csv.gz --precision 0", TREE);
+
+    let sheet = simka
+        .replace(';', "\t")
+        .replace('.', ",")
+        .replace('\n', "\t\r\n");
+    let utf16 = "\u{feff}".encode_utf16().chain(sheet.encode_utf16());
+    folder.write(
+        "m.txt",
+        utf16.flat_map(u16::to_le_bytes).collect::<Vec<_>>(),
+    );
+    folder.prints("tree m.txt --precision 0", TREE);
+}
+
+#[test]
+fn clusters_by_count_and_by_threshold() {
+    let folder = Folder::new();
+    let two = "sample\tcluster\nant\t1\nbee\t1\ncat\t2\ndog\t2\n";
+    folder.prints("cluster m.phy --clusters 2", two);
+    folder.prints("cluster m.phy --threshold 9", two);
+    folder.prints(
+        "cluster m.phy --threshold 9 --linkage single",
+        "sample\tcluster\nant\t1\nbee\t1\ncat\t1\ndog\t1\n",
+    );
+    folder.write("tie.phy", "3\na\nb 1\nc 1 1\n");
+    folder.says(
+        "cluster tie.phy --clusters 2",
+        0,
+        "merges tie at distance 1",
+    );
+}
+
+#[test]
+fn bad_usage_exits_with_2() {
+    let folder = Folder::new();
+    folder.says("cluster m.phy", 2, "--threshold");
+    folder.says(
+        "cluster m.phy --clusters 2 --threshold 1",
+        2,
+        "cannot be used",
+    );
+    folder.says("cluster m.phy --clusters 5", 2, "more than its 4 samples");
+    folder.says("cluster m.phy --threshold nan", 2, "0 or more");
+    folder.says("tree m.phy -o ./m.phy", 2, "would replace this input");
+    assert_eq!(folder.read("m.phy"), MATRIX);
+}
+
+#[test]
+fn bad_data_exits_with_1_and_keeps_the_old_output() {
+    let folder = Folder::new();
+    folder.write("bad.csv", ",a,b\na,0,nan\nb,1,0\n");
+    folder.write("out", "old");
+    for command in ["tree", "cluster --clusters 1", "report"] {
+        let message = "bwtdist: error: bad.csv: line 2: row 'a', column 'b': 'nan'";
+        folder.says(&format!("{command} bad.csv -o out"), 1, message);
+        folder.says(&format!("{command} absent.phy -o out"), 1, "absent.phy");
+    }
+    assert_eq!(folder.read("out"), "old");
+    assert_eq!(fs::read_dir(&folder.0).unwrap().count(), 3);
+}
+
+#[test]
+fn a_closed_pipe_ends_the_run_quietly() {
+    let mut child = std::process::Command::new(BINARY)
+        .args(["tree", "-"])
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    drop(child.stdout.take());
+    child
+        .stdin
+        .take()
+        .unwrap()
+        .write_all(MATRIX.as_bytes())
+        .unwrap();
+    let run = child.wait_with_output().unwrap();
+    assert_eq!((run.status.code(), run.stderr), (Some(0), Vec::new()));
+}
+
+#[test]
+fn a_report_holds_its_groups_and_does_not_depend_on_threads() {
+    let folder = Folder::new();
+    folder.write(
+        "groups.csv",
+        "sample,class\nbee,insect\nant,insect\ncat,mammal\n",
+    );
+    let line = "report m.phy --metadata groups.csv -o r.html";
+    folder.says(line, 0, "samples with no row, drawn in grey: 'dog'");
+    let page = folder.read("r.html");
+    assert!(page.contains(r#"["class",["insect","insect","mammal",null]]"#));
+    assert!(page.contains(&format!("<pre>bwtdist {line}</pre>")));
+    folder
+        .command(line)
+        .env("RAYON_NUM_THREADS", "1")
+        .assert()
+        .success();
+    assert!(folder.read("r.html") == page);
+}
