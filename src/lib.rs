@@ -1,13 +1,18 @@
 //! Exact, alignment-free distances between DNA or protein samples.
 
 mod alphabet;
+mod analysis;
 mod atomic;
 mod buffer;
+#[doc(hidden)]
+pub mod cli;
 mod codec;
 mod error;
 mod index;
 mod input;
+mod matrix;
 mod measure;
+mod report;
 mod simd;
 mod units;
 mod walk;
