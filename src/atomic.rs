@@ -22,11 +22,15 @@ fn remove(path: &Path) {
     let _ = fs::remove_file(path).or_else(|_| fs::remove_dir_all(path));
 }
 
-/// Removes every unfinished file and scratch folder, then ends the process with `status`.
-pub(crate) fn clean_up_and_exit(status: i32) -> ! {
+/// Says `farewell`, removes every unfinished file and scratch folder, and ends the process.
+pub(crate) fn clean_up_and_exit(status: i32, farewell: impl FnOnce()) -> ! {
     // The lock is held to the end, so that no thread starts another file.
     let paths = leftovers();
-    paths.iter().rev().for_each(|path| remove(path));
+    farewell();
+    // Other threads may add a file to a scratch folder while it is being emptied.
+    for path in paths.iter().rev().cycle().take(3 * paths.len()) {
+        remove(path);
+    }
     std::process::exit(status)
 }
 

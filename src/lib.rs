@@ -3,6 +3,7 @@
 mod alphabet;
 mod analysis;
 mod atomic;
+mod batch;
 mod buffer;
 #[doc(hidden)]
 pub mod cli;
@@ -10,6 +11,7 @@ mod codec;
 mod error;
 mod index;
 mod input;
+mod mapping;
 mod matrix;
 mod measure;
 mod report;
@@ -18,6 +20,7 @@ mod units;
 mod walk;
 
 pub use alphabet::{Alphabet, Strand};
+pub use batch::{Distances, distances};
 pub use error::{Error, ErrorKind, Result};
 pub use index::Index;
 pub use measure::{Comparison, Measure, Value, Weight};

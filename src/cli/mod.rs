@@ -1,9 +1,23 @@
-//! The command line: one file per subcommand.
+//! The command line: one file per subcommand, and a few that they share.
 
+mod choose_k;
 mod cluster;
+mod completions;
+mod deliver;
+mod dist;
+mod figures;
+mod index;
+mod measures;
+mod merge;
 mod output;
+mod profile;
 mod report;
+mod samples;
+mod session;
+mod stats;
 mod tree;
+mod verify;
+mod words;
 
 use std::process::ExitCode;
 
@@ -12,7 +26,19 @@ use clap::{Parser, Subcommand};
 use crate::ErrorKind;
 
 #[derive(Parser)]
-#[command(version, about)]
+#[command(
+    name = "bwtdist",
+    version,
+    about,
+    max_term_width = 100,
+    after_help = "\
+Examples:
+  bwtdist dist genomes/ > matrix.phy
+  bwtdist dist genomes/ -k 21 --tree tree.nwk --report report.html -o matrix.phy
+  bwtdist dist --sheet reads.tsv -m bray-curtis -k 21 --min-count 2 -o matrix.csv
+
+`bwtdist dist --help` lists the measures."
+)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -20,20 +46,52 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Write the distance matrix of some samples, indexing those that are not indexed yet
+    Dist(dist::Args),
+    /// Index samples into a work directory
+    Index(index::Args),
+    /// Join the shards of a `dist` job, and write its matrix
+    Merge(merge::Args),
+    /// Check every checksum in a work directory
+    Verify(verify::Args),
+    /// Count each sample's substrings, minimal absent words and maximal repeats
+    Stats(stats::Args),
+    /// Give each sample's distinct k-mers, spectrum, entropy and KL divergence at each k
+    Profile(profile::Args),
+    /// Suggest a range of k for each sample
+    ChooseK(choose_k::Args),
+    /// List one sample's minimal absent, unique or rare words, or its maximal repeats
+    Words(words::Args),
     /// Build a tree from a matrix, as Newick
     Tree(tree::Args),
     /// Group the samples of a matrix, as a TSV
     Cluster(cluster::Args),
     /// Draw a matrix as one HTML page
     Report(report::Args),
+    /// Print a shell's completion script
+    Completions(completions::Args),
+    /// Print the man page, or write one for each command
+    Man(completions::ManArgs),
 }
 
 /// Runs the command that the arguments ask for.
 pub fn main() -> ExitCode {
-    let result = match Cli::parse().command {
+    let command = Cli::parse().command;
+    session::handle_signals();
+    let result = match command {
+        Command::Dist(args) => dist::run(args),
+        Command::Index(args) => index::run(args),
+        Command::Merge(args) => merge::run(args),
+        Command::Verify(args) => verify::run(args),
+        Command::Stats(args) => stats::run(args),
+        Command::Profile(args) => profile::run(args),
+        Command::ChooseK(args) => choose_k::run(args),
+        Command::Words(args) => words::run(args),
         Command::Tree(args) => tree::run(args),
         Command::Cluster(args) => cluster::run(args),
         Command::Report(args) => report::run(args),
+        Command::Completions(args) => completions::run(args),
+        Command::Man(args) => completions::man(args),
     };
     match result {
         Err(error) if error.kind() != ErrorKind::ClosedPipe => {

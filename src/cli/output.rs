@@ -25,10 +25,26 @@ impl Output {
         })
     }
 
+    /// Whether `path` is standard output, a pipe or a device.
+    pub(crate) fn is_stream(path: &Path) -> bool {
+        path == "-"
+            || std::fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
+    }
+
+    /// An error if `path` could not be written later. Leaves nothing behind.
+    pub(crate) fn probe(path: &Path) -> Result<()> {
+        // Opening a pipe and closing it again would end its reader.
+        if Self::is_stream(path) {
+            Ok(())
+        } else {
+            AtomicFile::create(path).map(drop)
+        }
+    }
+
     /// Runs `write`, and names this output in its error.
     pub(crate) fn write_with(
         &mut self,
-        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+        write: impl FnOnce(&mut (dyn Write + Send)) -> io::Result<()>,
     ) -> Result<()> {
         match self {
             Self::Stdout(out) => write(out).map_err(|cause| Error::io(STDOUT, "write", cause)),

@@ -17,15 +17,9 @@ use crate::{Error, Result, Strand, codec};
 /// The most letters that a sample can have.
 const MAX_LETTERS: u64 = 1 << 40;
 
-/// The least and the most useful memory for indexing about `letters`, in short fragments.
-pub(crate) fn memory_range(letters: u64, encoding: &Encoding) -> (u64, u64) {
-    let rows = (letters + letters / 100) * encoding.strands();
-    let whole = sort::least_memory(rows);
-    let least = whole.min(piecewise_memory(encoding.layout(), rows, rows / 64));
-    (
-        least,
-        sort::useful_memory(rows.min(sort::NARROW_SYMBOLS)).max(least),
-    )
+/// The memory in which about `letters` are indexed in one piece.
+pub(crate) fn whole_memory(letters: u64, encoding: &Encoding) -> u64 {
+    sort::least_memory((letters + letters / 100) * encoding.strands())
 }
 
 /// The memory for building `rows` in pieces of `piece` symbols.

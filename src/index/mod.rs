@@ -14,7 +14,7 @@ use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
-pub(crate) use builder::{Builder, Shortfall, memory_range};
+pub(crate) use builder::{Builder, Shortfall, whole_memory};
 pub(crate) use file::{IndexFile, Member, Writer};
 use layout::Layout;
 pub(crate) use layout::{BLOCK_ROWS, SUPERBLOCK_ROWS};

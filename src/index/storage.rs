@@ -4,9 +4,10 @@ use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
 
-use memmap2::{Mmap, MmapOptions};
+use memmap2::Mmap;
 
 use crate::buffer::Buffer;
+use crate::mapping;
 
 #[cfg(target_endian = "big")]
 compile_error!("index files are little-endian and used in place");
@@ -29,19 +30,11 @@ impl Storage {
             file.read_exact(bytemuck::must_cast_slice_mut(&mut words))?;
             return Ok(Self::Built(words));
         }
-        if file.metadata()?.len() < offset + len as u64 {
-            return Err(io::ErrorKind::UnexpectedEof.into());
-        }
-        #[allow(unsafe_code)]
-        // SAFETY: an index file takes its name once it is whole, and is never written again.
-        let map = unsafe {
-            MmapOptions::new()
-                .offset(offset)
-                .len(len)
-                .populate()
-                .map(&file)
-        };
-        map.map(Self::Mapped)
+        let map = mapping::map(&file, offset, len)?;
+        // Only a hint. A prefetch does nothing for a page that is not mapped in yet.
+        #[cfg(target_os = "linux")]
+        let _ = map.advise(memmap2::Advice::PopulateRead);
+        Ok(Self::Mapped(map))
     }
 
     pub(super) fn words(&self) -> &[u64] {

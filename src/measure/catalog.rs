@@ -93,6 +93,13 @@ measures! {
     Kl, "kl", Kl, [Similarity], "Angle between the KL divergences of all contexts";
 }
 
+impl Measure {
+    /// Whether it is on words of one length.
+    pub(crate) fn has_k(self) -> bool {
+        self.takes(Setting::K)
+    }
+}
+
 impl fmt::Display for Measure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(self.name())

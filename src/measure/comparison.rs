@@ -5,6 +5,7 @@ use super::letters::LetterValues;
 use super::plan::Plan;
 use super::rare::Rare;
 use super::weight::Weight;
+use crate::index::Encoding;
 use crate::walk::{Walker, check_comparable};
 use crate::{Error, Index, Result};
 
@@ -156,7 +157,7 @@ impl Comparison {
             &first.summary.encoding,
             first.letters().max(second.letters()),
         )?;
-        let walker = Walker::new(true)?;
+        let walker = Walker::for_letters(first.letters().min(second.letters()))?;
         let terms = |index, number, name| {
             plan.terms(index, number, walker)
                 .map_err(|error| error.at(name))
@@ -178,11 +179,11 @@ impl Comparison {
 
     /// Whether some measure has a k that is left to be chosen.
     pub(crate) fn chooses_k(&self) -> bool {
-        self.ks.is_none()
-            && self
-                .measures
-                .iter()
-                .any(|measure| measure.takes(Setting::K))
+        self.ks.is_none() && self.measures.iter().any(|measure| measure.has_k())
+    }
+
+    pub(crate) fn measures(&self) -> &[Measure] {
+        &self.measures
     }
 
     /// The number of matrices.
@@ -190,7 +191,7 @@ impl Comparison {
         let ks = self.ks.as_ref().map_or(1, Vec::len);
         self.measures
             .iter()
-            .map(|measure| if measure.takes(Setting::K) { ks } else { 1 })
+            .map(|measure| if measure.has_k() { ks } else { 1 })
             .sum()
     }
 
@@ -200,6 +201,11 @@ impl Comparison {
         self.check_values(&mut faults);
         self.check_applicability(&mut faults);
         Error::gather(faults.into_iter().map(Error::usage).collect())
+    }
+
+    /// Finds the faults that depend on the alphabet too.
+    pub(crate) fn check_for(&self, encoding: &Encoding) -> Result<()> {
+        Plan::new(self, encoding, 1).map(drop)
     }
 
     fn check_values(&self, faults: &mut Vec<String>) {

@@ -73,7 +73,7 @@ impl Plan {
             .unwrap_or_else(|| vec![auto_k(encoding, letters)]);
         let mut columns = Vec::new();
         for &measure in &comparison.measures {
-            match measure.takes(Setting::K) {
+            match measure.has_k() {
                 true => columns.extend(ks.iter().enumerate().map(|(slot, &k)| Column {
                     measure,
                     k: Some(k),
@@ -147,11 +147,15 @@ impl Plan {
         for column in &mut columns {
             column.slot = slots.binary_search(&column.slot).unwrap_or(0);
         }
+        let has_d2 = columns
+            .iter()
+            .any(|column| column.measure.kind() == Kind::D2);
         Self {
             columns,
             ks: slots.iter().map(|&slot| self.ks[slot]).collect(),
             compositions: slots
                 .iter()
+                .filter(|_| has_d2)
                 .filter_map(|&slot| self.compositions.get(slot).cloned())
                 .collect(),
             ..self.clone()
@@ -164,6 +168,14 @@ impl Plan {
 
     pub(crate) fn ks(&self) -> &[u64] {
         &self.ks
+    }
+
+    /// The letter compositions that each pair sums over, for all k.
+    pub(crate) fn compositions(&self) -> usize {
+        self.compositions
+            .iter()
+            .map(|compositions| compositions.len())
+            .sum()
     }
 
     pub(crate) fn has(&self, kind: Kind) -> bool {

@@ -3,7 +3,7 @@
 //! Intervals are extended to the left up to length k, carrying their spelling. Most soon hold one
 //! row, and then cost one LF step a letter in place of two ranks of every letter.
 
-use std::ops::{BitOr, Range, Shl, Shr};
+use std::ops::{BitOr, Range, RangeInclusive, Shl, Shr};
 
 use bytemuck::Pod;
 
@@ -72,6 +72,15 @@ pub(crate) struct Kmers {
     /// Only words whose last `suffix_len` letters, as a key, are in `suffixes`.
     pub(crate) suffix_len: u32,
     pub(crate) suffixes: Range<u64>,
+}
+
+impl Kmers {
+    /// The keys of `len` letters that lead to a wanted suffix. None past the suffix, where all do.
+    #[inline(always)]
+    pub(crate) fn wanted(&self, len: u32, bits: u32) -> Option<RangeInclusive<u64>> {
+        let unread = bits * self.suffix_len.checked_sub(len)?;
+        Some(self.suffixes.start >> unread..=(self.suffixes.end - 1) >> unread)
+    }
 }
 
 /// Receives the k-mers, in batches.
@@ -189,9 +198,7 @@ impl<K: Key> KmerWalker<K> {
                     None => step.extend(rank, from, to),
                 },
             );
-            if let Some(unread) = kmers.suffix_len.checked_sub(len) {
-                let wanted = kmers.suffixes.start >> (bits * unread)
-                    ..=(kmers.suffixes.end - 1) >> (bits * unread);
+            if let Some(wanted) = kmers.wanted(len, bits) {
                 to.singles.retain(|word| wanted.contains(&word.key.low()));
                 to.repeats.retain(|word| wanted.contains(&word.key.low()));
             }

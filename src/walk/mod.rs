@@ -35,6 +35,11 @@ impl Walker {
         })
     }
 
+    /// Shares the walk between threads if a sample of `letters` makes that worth while.
+    pub(crate) fn for_letters(letters: u64) -> Result<Self> {
+        Self::new(letters >= 200_000)
+    }
+
     /// Visits the words of two samples, over one alphabet, that are within `reach`.
     pub(crate) fn walk(self, samples: [&Index; 2], mut reach: Reach, visitor: &mut impl Visitor) {
         // No true word is longer, so this ends the walk even on a BWT that spells a cycle.

@@ -68,6 +68,12 @@ pub(crate) trait Visitor: Send {
     /// The tag of aW, from that of W and the letter a.
     fn extend(&self, tag: Self::Tag, letter: usize) -> Self::Tag;
 
+    /// Whether the word of `len` letters with this tag, and its left extensions, may be visited.
+    #[inline(always)]
+    fn admits(&self, _tag: Self::Tag, _len: u64) -> bool {
+        true
+    }
+
     fn visit(&mut self, node: &impl Node, tag: Self::Tag);
 
     /// Whether to end the walk early. Asked after each batch.

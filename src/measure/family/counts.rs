@@ -161,6 +161,18 @@ impl Plan {
     }
 }
 
+impl Measure {
+    /// The distance of any two samples that share no k-mer, where that is one exact number.
+    pub(crate) fn disjoint_distance(self) -> Option<f64> {
+        use Measure::*;
+        match self {
+            Mash | Jaccard | Sorensen | Containment | BrayCurtis | WeightedJaccard => Some(1.0),
+            Cosine => Some(0.5),
+            _ => None,
+        }
+    }
+}
+
 /// A word's two values, and their difference.
 #[derive(Clone, Copy)]
 struct Term {

@@ -3,7 +3,7 @@
 //! A k-mer whose middle W is not right-maximal has r = 1, so z = g_k − 1. Those are only counted.
 
 use super::{Context, Family, Trail, require, shared_delta};
-use crate::Index;
+use crate::index::Lengths;
 use crate::measure::catalog::Kind;
 use crate::measure::plan::{Column, Plan};
 use crate::measure::ratio;
@@ -35,14 +35,14 @@ pub(crate) struct UnitVector {
 
 impl UnitVector {
     /// For a plan with `cvtree` at one k as its only column.
-    pub(crate) fn new(plan: &Plan, sample: &Index, terms: &Terms) -> Self {
+    pub(crate) fn new(plan: &Plan, lengths: &Lengths, terms: &Terms) -> Self {
         let scale = if terms.norms[0] == 0.0 {
             0.0
         } else {
             FIXED_ONE / terms.norms[0].sqrt()
         };
         Self {
-            g_excess: sample.lengths().g_excess(plan.ks[0]),
+            g_excess: lengths.g_excess(plan.ks[0]),
             scale,
         }
     }

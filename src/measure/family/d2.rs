@@ -47,6 +47,10 @@ fn binomial(n: u64, k: u64) -> u128 {
 }
 
 impl Compositions {
+    pub(in crate::measure) fn len(&self) -> usize {
+        self.0.len()
+    }
+
     /// Past 32 letters the probability of a word that occurs could underflow.
     pub(in crate::measure) fn check_limit(alphabet: &Alphabet, k: u64) -> Result<()> {
         let size = alphabet.size() as u64;

@@ -130,7 +130,12 @@ impl Kernel for Portable<'_> {
             let keep = self
                 .reach
                 .select(child.len, Facts::of(&node, a, self.reach.min_count));
-            children.offer(a, (child, visitor.extend(tag, a)), keep & 1 != 0);
+            let tag = visitor.extend(tag, a);
+            children.offer(
+                a,
+                (child, tag),
+                (keep & 1 != 0) & visitor.admits(tag, child.len),
+            );
         }
     }
 }

@@ -204,8 +204,9 @@ impl Kernel for Sparse<'_> {
                     .select(word.len + 1, Facts::of(&node, a, self.reach.min_count))
                     & 1
                     != 0;
-            if keep {
-                children.offer(letter, (node.child(a), visitor.extend(tag, letter)), true);
+            let tag = visitor.extend(tag, letter);
+            if keep && visitor.admits(tag, word.len + 1) {
+                children.offer(letter, (node.child(a), tag), true);
             }
         }
     }

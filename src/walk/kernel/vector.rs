@@ -257,7 +257,12 @@ impl<C: Cpu> Kernel for Vectorised<'_, C> {
                 head: heads[a].to_halves(),
                 tail: tails[a].to_halves(),
             };
-            children.offer(a, (child, visitor.extend(tag, a)), keep >> a & 1 != 0);
+            let tag = visitor.extend(tag, a);
+            children.offer(
+                a,
+                (child, tag),
+                (keep >> a & 1 != 0) & visitor.admits(tag, u64::from(len) + 1),
+            );
         }
         let mut left = [[[0; 4]; 2]; 6];
         for j in 0..6 {

@@ -1,0 +1,256 @@
+//! Running a round on all threads: collecting its entries, then merging them into the sums.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
+
+use rayon::prelude::*;
+
+use super::collect::{Batch, Collector, Shelves};
+use super::merge::Merger;
+use super::patterns::Patterns;
+use super::sums::{Row, Sums, add_all};
+use super::task::{Task, even_cuts};
+use crate::Result;
+use crate::measure::{Kind, UnitVector};
+use crate::walk::Walker;
+use crate::walk::kmers::{Key, KmerWalker, Kmers};
+
+/// The entries of a bucket: few enough for its table to stay in the cache.
+const BUCKET_ENTRIES: u64 = 1 << 15;
+/// The bytes of a full batch: one huge page.
+const BATCH_BYTES: usize = 2 << 20;
+/// The bytes of patterns that a thread gathers before they are applied.
+const PATTERN_BYTES: usize = 4 << 20;
+
+pub(super) struct Rounds<'a, K> {
+    task: &'a Task<'a>,
+    walker: Walker,
+    shelves: Shelves<K>,
+    /// For `cvtree`.
+    vectors: Vec<UnitVector>,
+    /// Each member's plain value.
+    units: Vec<i64>,
+    /// The memory for each thread's own buffers of one kind.
+    thread_bytes: usize,
+}
+
+/// One thread's state while it merges.
+struct Worker<K> {
+    merger: Merger<K>,
+    patterns: Patterns,
+}
+
+impl<'a, K: Key> Rounds<'a, K> {
+    /// For rounds of at most `bytes` of entries.
+    pub(super) fn new(task: &'a Task<'a>, bytes: u64, vectors: Vec<UnitVector>) -> Result<Self> {
+        let threads = rayon::current_num_threads();
+        let thread_bytes = (bytes as usize / (24 * threads)).max(1 << 14);
+        let batch_len = thread_bytes.min(BATCH_BYTES) / size_of::<K>();
+        let buckets = (bytes / size_of::<K>() as u64 / BUCKET_ENTRIES)
+            .max(32 * threads as u64)
+            .min(batch_len as u64 / 16);
+        let units = match task.pass.kind {
+            Kind::Cvtree => vectors.iter().map(|vector| vector.plain()).collect(),
+            _ => vec![1; task.block.members.len()],
+        };
+        let shelves = Shelves::new(batch_len, buckets.next_power_of_two().ilog2());
+        Ok(Self {
+            task,
+            walker: Walker::new(false)?,
+            shelves,
+            vectors,
+            units,
+            thread_bytes,
+        })
+    }
+
+    pub(super) fn run(&self, suffixes: Range<u64>, weights: &[u64], sums: &mut Sums) -> Result<()> {
+        let batches = self.collect(suffixes, weights, sums)?;
+        let next = AtomicUsize::new(0);
+        let is_small = self.task.engine.sums_memory <= self.thread_bytes as u64
+            || self.task.block.shape.pairs() < 256;
+        if is_small {
+            self.merge_apart(&batches, &next, sums)
+        } else {
+            self.merge_in_waves(&batches, &next, sums)
+        }
+        batches
+            .into_iter()
+            .for_each(|batch| self.shelves.recycle(batch));
+        Ok(())
+    }
+
+    /// Runs of members with ranges of suffixes, in order of member: several for each thread.
+    fn shares(&self, suffixes: Range<u64>, weights: &[u64]) -> Vec<(Range<usize>, Range<u64>)> {
+        let wanted = 8 * rayon::current_num_threads() as u64;
+        let letters: Vec<_> = self
+            .task
+            .samples()
+            .map(|sample| sample.lengths().letters())
+            .collect();
+        let each = letters.iter().sum::<u64>().div_ceil(wanted);
+        let mut shares = Vec::new();
+        for members in even_cuts(&letters, 0..letters.len() as u64, wanted)
+            .into_iter()
+            .filter(|members| !members.is_empty())
+        {
+            let members = members.start as usize..members.end as usize;
+            let pieces = (letters[members.clone()].iter().sum::<u64>() / each).max(1);
+            let cuts = even_cuts(weights, suffixes.clone(), pieces)
+                .into_iter()
+                .filter(|cut| !cut.is_empty());
+            shares.extend(cuts.map(|cut| (members.clone(), cut)));
+        }
+        shares
+    }
+
+    fn collect(
+        &self,
+        suffixes: Range<u64>,
+        weights: &[u64],
+        sums: &mut Sums,
+    ) -> Result<Vec<Batch<K>>> {
+        let Task {
+            engine,
+            block,
+            pass,
+            suffix_len,
+        } = *self.task;
+        let (shares, next, spectra) = (
+            self.shares(suffixes, weights),
+            AtomicUsize::new(0),
+            Mutex::new(&mut sums.spectra),
+        );
+        let worker = |_| {
+            let (mut collector, mut kmer_walker) = (
+                Collector::new(pass, &self.shelves),
+                KmerWalker::new(self.walker.simd),
+            );
+            let mut done = Vec::new();
+            loop {
+                let number = next.fetch_add(1, Relaxed);
+                let Some((members, suffixes)) = shares.get(number).cloned() else {
+                    return Ok(done);
+                };
+                let kmers = Kmers {
+                    k: pass.k,
+                    min_count: pass.subplan.plan.min_count,
+                    halved: pass.halved,
+                    suffix_len,
+                    suffixes,
+                };
+                for member in members {
+                    engine.with_index(block.members[member], |index| {
+                        match self.vectors.get(member) {
+                            Some(&vector) => {
+                                collector.add_vector(member, index, &kmers, vector, self.walker)
+                            }
+                            None => {
+                                let spectrum =
+                                    collector.add_kmers(member, index, &kmers, &mut kmer_walker);
+                                add_all(
+                                    &mut spectra.lock().unwrap_or_else(PoisonError::into_inner)
+                                        [member],
+                                    spectrum,
+                                );
+                            }
+                        }
+                    })?;
+                }
+                done.push((number, collector.finish()));
+            }
+        };
+        let done: Vec<Vec<_>> = (0..rayon::current_num_threads())
+            .into_par_iter()
+            .map(worker)
+            .collect::<Result<_>>()?;
+        let mut done: Vec<_> = done.into_iter().flatten().collect();
+        done.sort_by_key(|&(number, _)| number);
+        Ok(done.into_iter().flat_map(|(_, batches)| batches).collect())
+    }
+
+    fn workers(&self) -> Vec<Worker<K>> {
+        let worker = |_| Worker {
+            merger: Merger::new(),
+            patterns: Patterns::new(self.task.block.shape, self.task.pass.extras),
+        };
+        (0..rayon::current_num_threads()).map(worker).collect()
+    }
+
+    /// Merges buckets until the worker's patterns are full. False if no bucket was left.
+    fn fill(&self, worker: &mut Worker<K>, batches: &[Batch<K>], next: &AtomicUsize) -> bool {
+        let bits = self.shelves.bucket_bits;
+        worker.patterns.clear();
+        let mut any = false;
+        while worker.patterns.bytes() < self.thread_bytes.min(PATTERN_BYTES) {
+            let bucket = next.fetch_add(1, Relaxed);
+            if bucket >= 1 << bits {
+                break;
+            }
+            worker
+                .merger
+                .merge(batches, bucket, bits, self.task.pass, &mut worker.patterns);
+            any = true;
+        }
+        any
+    }
+
+    fn apply(&self, patterns: &Patterns, rows: &mut [Row], first: usize) {
+        self.walker.simd.run(
+            #[inline(always)]
+            || patterns.apply(rows, first, &self.units),
+        );
+    }
+
+    /// For small blocks: each thread keeps sums of its own.
+    fn merge_apart(&self, batches: &[Batch<K>], next: &AtomicUsize, sums: &mut Sums) {
+        let own_sums = |mut worker| {
+            let mut own = Sums::new(self.task.block.shape, self.task.pass.extras);
+            while self.fill(&mut worker, batches, next) {
+                self.apply(&worker.patterns, &mut own.rows, 0);
+            }
+            own
+        };
+        self.workers()
+            .into_par_iter()
+            .map(own_sums)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .for_each(|own| sums.add(own));
+    }
+
+    /// For large blocks: all threads gather patterns, then each applies all of them to some rows.
+    fn merge_in_waves(&self, batches: &[Batch<K>], next: &AtomicUsize, sums: &mut Sums) {
+        let shape = self.task.block.shape;
+        let widths: Vec<_> = (0..shape.rows).map(|row| shape.width(row) as u64).collect();
+        let cuts = even_cuts(
+            &widths,
+            0..shape.rows as u64,
+            2 * rayon::current_num_threads() as u64,
+        );
+        let mut workers = self.workers();
+        while workers
+            .par_iter_mut()
+            .map(|worker| self.fill(worker, batches, next))
+            .reduce(|| false, |a, b| a | b)
+        {
+            let mut rest = &mut sums.rows[..];
+            let stripe = |cut: &Range<u64>| {
+                Some((
+                    cut.start as usize,
+                    rest.split_off_mut(..(cut.end - cut.start) as usize)?,
+                ))
+            };
+            let stripes: Vec<_> = cuts.iter().filter_map(stripe).collect();
+            stripes
+                .into_par_iter()
+                .with_max_len(1)
+                .for_each(|(first, rows)| {
+                    workers
+                        .iter()
+                        .for_each(|worker| self.apply(&worker.patterns, rows, first));
+                });
+        }
+    }
+}

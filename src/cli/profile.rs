@@ -1,0 +1,165 @@
+//! `bwtdist profile`.
+
+use std::io::{self, Write};
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+
+use super::choose_k::{TauArg, common_range};
+use super::figures::{FigureArgs, each_sample};
+use super::measures::{Ks, parse_ks};
+use super::output::Output;
+use super::report::command_line;
+use crate::Result;
+use crate::batch::Samples;
+use crate::matrix::{push_fixed, tsv_cell};
+use crate::measure::sample::{Profile, ProfileRow};
+use crate::measure::{auto_k, parse_range};
+use crate::report::{ProfileReport, SampleProfile};
+
+const MAX_COUNT_COLUMNS: u64 = 100_000;
+/// The spectrum of a report without `--counts`.
+const REPORT_COUNTS: RangeInclusive<u64> = 1..=100;
+
+#[derive(clap::Args)]
+#[command(after_help = "\
+The figures describe the indexed words: with both strands, a word and its reverse complement are two.
+
+Examples:
+  bwtdist profile genome.fa -k 1-31
+  bwtdist profile reads.fq.gz -k 21 --counts 1-100 --report profile.html")]
+pub(super) struct Args {
+    /// Word lengths: 21, 15,21, 0-31 or auto [default: from 1 to twice auto, and one more]
+    #[arg(short, value_name = "K", value_parser = parse_ks)]
+    k: Option<Ks>,
+
+    /// Add a column of the k-mers that occur f times, for each f. The last takes all that occur more often
+    #[arg(long, value_name = "A-B", value_parser = parse_counts)]
+    counts: Option<RangeInclusive<u64>>,
+
+    /// Decimals of the entropy and the KL divergence
+    #[arg(long, value_name = "N", default_value_t = 10)]
+    precision: u8,
+
+    /// Also write an HTML page of plots
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
+
+    #[command(flatten)]
+    tau: TauArg,
+
+    #[command(flatten)]
+    figures: FigureArgs,
+}
+
+fn parse_counts(text: &str) -> Result<RangeInclusive<u64>, String> {
+    let counts = parse_range(text)
+        .filter(|counts| *counts.start() > 0 && counts.end() - counts.start() < MAX_COUNT_COLUMNS);
+    counts.ok_or_else(|| format!("expected a rising range from 1 or more, such as 1-10, of at most {MAX_COUNT_COLUMNS} counts"))
+}
+
+pub(super) fn run(args: Args) -> Result<()> {
+    args.figures
+        .run(args.report.as_deref(), |space, samples, output| {
+            let ks = args.ks(samples);
+            let counts: String = args
+                .counts
+                .clone()
+                .into_iter()
+                .flatten()
+                .map(|count| format!("\tf{count}"))
+                .collect();
+            output.write_with(|out| {
+                writeln!(
+                    out,
+                    "sample\tk\tkmers\tdistinct\trepeated\tentropy\tkl{counts}"
+                )
+            })?;
+            let (mut plotted, mut ranges) = (Vec::new(), Vec::new());
+            let (tau, plotted_counts) = (
+                args.report.as_ref().map(|_| args.tau.tau),
+                args.counts.clone().unwrap_or(REPORT_COUNTS),
+            );
+            each_sample(
+                space,
+                samples,
+                |index, walker| Profile::of(index, &ks, tau, walker),
+                |sample, profile| {
+                    if let Some(range) = profile.range {
+                        ranges.push(range);
+                        plotted.push(plot(&sample.name, &profile.rows, &plotted_counts));
+                    }
+                    output.write_with(|out| {
+                        profile
+                            .rows
+                            .iter()
+                            .try_for_each(|row| args.write_row(out, &sample.name, row))
+                    })
+                },
+            )?;
+            let Some(path) = &args.report else {
+                return Ok(());
+            };
+            let suggested = common_range(&ranges).0.into_inner();
+            let report = ProfileReport {
+                command: command_line(),
+                ks,
+                counts: plotted_counts,
+                samples: plotted,
+                suggested,
+            };
+            Output::open(Some(path))?.finish_with(&report.html())
+        })
+}
+
+impl Args {
+    fn ks(&self, samples: &Samples) -> Vec<u64> {
+        let suited = auto_k(
+            &samples.encoding,
+            samples
+                .all
+                .iter()
+                .map(|sample| sample.lengths().letters())
+                .max()
+                .unwrap_or(0),
+        );
+        match &self.k {
+            Some(Ks(ks)) => ks.clone().unwrap_or(vec![suited]),
+            None => (1..=2 * suited + 1).collect(),
+        }
+    }
+
+    fn write_row(&self, out: &mut dyn Write, name: &str, row: &ProfileRow) -> io::Result<()> {
+        let mut line = format!(
+            "{}\t{}\t{}\t{}\t{}\t",
+            tsv_cell(name),
+            row.k,
+            row.kmers,
+            row.distinct(),
+            row.repeated()
+        )
+        .into_bytes();
+        push_fixed(&mut line, row.entropy, self.precision.into());
+        line.push(b'\t');
+        match row.kl {
+            Some(kl) => push_fixed(&mut line, kl, self.precision.into()),
+            None => line.extend(b"NA"),
+        }
+        self.counts
+            .iter()
+            .flat_map(|counts| row.histogram(counts))
+            .try_for_each(|words| write!(line, "\t{words}"))?;
+        line.push(b'\n');
+        out.write_all(&line)
+    }
+}
+
+fn plot(name: &str, rows: &[ProfileRow], counts: &RangeInclusive<u64>) -> SampleProfile {
+    SampleProfile {
+        name: name.to_owned(),
+        distinct: rows.iter().map(ProfileRow::distinct).collect(),
+        repeated: rows.iter().map(ProfileRow::repeated).collect(),
+        entropy: rows.iter().map(|row| row.entropy).collect(),
+        kl: rows.iter().map(|row| row.kl).collect(),
+        spectrum: rows.iter().map(|row| row.histogram(counts)).collect(),
+    }
+}
