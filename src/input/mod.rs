@@ -31,3 +31,6 @@ pub(crate) use names::{MAX_SAMPLES, check_unique};
 pub(crate) use read::{Sink, Tally, read};
 pub(crate) use source::{InputFile, Source};
 pub(crate) use survey::{Selection, Survey, survey};
+
+#[cfg(test)]
+mod tests;

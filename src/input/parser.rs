@@ -260,9 +260,8 @@ impl<'a> Parser<'a> {
 }
 
 fn first_word(header: &[u8]) -> Cow<'_, str> {
-    let header = header.trim_ascii_start();
-    let end = header.iter().position(|&byte| byte <= b' ');
-    let word = &header[..end.unwrap_or(header.len())];
+    let mut words = header.split(|&byte| byte == b' ' || byte.is_ascii_control());
+    let word = words.find(|word| !word.is_empty()).unwrap_or_default();
     if word.is_ascii() {
         return decode(word);
     }

@@ -3,6 +3,7 @@
 //! The `csv` crate does not fit here: it misreads a quoted cell after padding, and takes an
 //! unclosed quote to run to the end of the file.
 
+use std::cmp::Reverse;
 use std::io::{self, Read};
 use std::path::Path;
 
@@ -105,22 +106,30 @@ pub(super) fn declared_delimiter(line: &str) -> Option<char> {
     (key.eq_ignore_ascii_case("sep=") && rest.all(is_padding)).then_some(delimiter)
 }
 
-/// The delimiter that splits the most rows cleanly.
+/// The delimiter that fits the most rows.
 fn likeliest_delimiter(text: &str) -> char {
-    let votes = |&delimiter: &char| {
-        let rows = Rows::new(text, 1, delimiter).take(VOTING_ROWS).flatten();
-        rows.fold((0, 0), |(clean, split), Row { cells, .. }| {
-            let filled = cells.iter().filter(|cell| !cell.is_empty()).count();
-            let ragged = cells.iter().any(|cell| cell.ends_with(DELIMITERS));
-            (
-                clean + usize::from(filled > 1 && !ragged),
-                split + usize::from(cells.len() > 1),
-            )
-        })
-    };
     // `max_by_key` keeps the last of equals.
-    let best = DELIMITERS.into_iter().rev().max_by_key(votes);
+    let best = DELIMITERS.into_iter().rev().max_by_key(|&d| fit(text, d));
     best.unwrap_or('\t')
+}
+
+/// How well `delimiter` splits the first rows: the greater, the better.
+fn fit(text: &str, delimiter: char) -> impl Ord {
+    let mut rows = Rows::new(text, 1, delimiter);
+    let (mut fits, mut misfits, mut ragged, mut split) = (0, 0, 0, 0);
+    for _ in 0..VOTING_ROWS {
+        rows.met_stray_quote = false;
+        let Some(row) = rows.next() else { break };
+        let cells = row.map(|row| row.cells).unwrap_or_default();
+        let filled = cells.iter().filter(|cell| !cell.is_empty()).count();
+        match filled > 1 && !rows.met_stray_quote {
+            true => fits += 1,
+            false => misfits += 1,
+        }
+        ragged += usize::from(cells.iter().any(|cell| cell.ends_with(DELIMITERS)));
+        split += usize::from(cells.len() > 1);
+    }
+    (fits > 0, Reverse(misfits), Reverse(ragged), split)
 }
 
 /// Strips white space, and the zero-width kind that comes with text pasted from the web.
@@ -133,6 +142,8 @@ pub(super) struct Rows<'a> {
     rest: &'a str,
     line: u64,
     delimiter: char,
+    /// Whether a cell that is not quoted held a quote, a sign of the wrong delimiter.
+    met_stray_quote: bool,
 }
 
 impl<'a> Rows<'a> {
@@ -141,6 +152,7 @@ impl<'a> Rows<'a> {
             rest: text,
             line,
             delimiter,
+            met_stray_quote: false,
         }
     }
 
@@ -187,6 +199,7 @@ impl<'a> Rows<'a> {
         let end = self.rest.find(ends).unwrap_or(self.rest.len());
         let (cell, rest) = self.rest.split_at(end);
         self.rest = rest;
+        self.met_stray_quote |= cell.contains('"');
         Ok(trim(cell).to_owned())
     }
 }
