@@ -29,20 +29,20 @@ pub(super) struct Composition {
 }
 
 const ALL_FOUR: u8 = 0b1111;
-const AMBIGUOUS: u8 = 1 << 4;
-const AMINO: u8 = 1 << 5;
 
-static CLASSES: [u8; 256] = {
+/// A one in the byte for each letter's class: A, C, G, T, ambiguous or amino. The sum over at most
+/// 255 letters holds all six counts.
+static CLASSES: [u64; 256] = {
     let mut classes = [0; 256];
     let mut byte = 0;
     while byte < 256 {
         classes[byte] = match (byte as u8).to_ascii_uppercase() {
-            b'A' => 0b0001,
-            b'C' => 0b0010,
-            b'G' => 0b0100,
-            b'T' | b'U' => 0b1000,
-            b'R' | b'Y' | b'K' | b'M' | b'S' | b'W' | b'B' | b'D' | b'H' | b'V' => AMBIGUOUS,
-            b'E' | b'F' | b'I' | b'L' | b'P' | b'Q' | b'J' | b'O' | b'Z' => AMINO,
+            b'A' => 1,
+            b'C' => 1 << 8,
+            b'G' => 1 << 16,
+            b'T' | b'U' => 1 << 24,
+            b'R' | b'Y' | b'K' | b'M' | b'S' | b'W' | b'B' | b'D' | b'H' | b'V' => 1 << 32,
+            b'E' | b'F' | b'I' | b'L' | b'P' | b'Q' | b'J' | b'O' | b'Z' => 1 << 40,
             _ => 0,
         };
         byte += 1;
@@ -53,12 +53,15 @@ static CLASSES: [u8; 256] = {
 impl Composition {
     pub(super) fn of(text: &[u8]) -> Self {
         let mut counts = Self::default();
-        for &byte in text {
-            let class = CLASSES[usize::from(byte)];
-            counts.bases += u64::from(class & ALL_FOUR != 0);
-            counts.ambiguous += u64::from(class == AMBIGUOUS);
-            counts.amino += u64::from(class == AMINO);
-            counts.seen |= class & ALL_FOUR;
+        for stretch in text.chunks(255) {
+            let sum: u64 = stretch.iter().map(|&b| CLASSES[usize::from(b)]).sum();
+            let [bases @ .., ambiguous, amino, _, _] = sum.to_le_bytes();
+            for (base, count) in bases.into_iter().enumerate() {
+                counts.bases += u64::from(count);
+                counts.seen |= u8::from(count > 0) << base;
+            }
+            counts.ambiguous += u64::from(ambiguous);
+            counts.amino += u64::from(amino);
         }
         counts
     }
@@ -66,11 +69,11 @@ impl Composition {
     /// Adds text that is known to hold only bases, without reading all of it.
     pub(super) fn add_bases(&mut self, bases: &[u8]) {
         self.bases += bases.len() as u64;
-        for stretch in bases.chunks(16) {
+        for stretch in bases.chunks(32) {
             if self.seen == ALL_FOUR {
                 break;
             }
-            self.seen |= stretch.iter().fold(0, |s, &b| s | CLASSES[usize::from(b)]);
+            self.seen |= Self::of(stretch).seen;
         }
     }
 

@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::names::{MAX_SAMPLES, excerpt, is_sequence_name, strip_compression, too_many_samples};
 use super::table::{DELIMITERS, Rows, declared_delimiter, read_text_up_to, trim};
 use crate::{Error, Result};
@@ -20,8 +22,27 @@ const NAME_WORDS: &[&str] = &["sample", "sampleid", "samplename", "name", "id"];
 
 /// Words that may head either.
 const OTHER_WORDS: &[&str] = &[
-    "genome", "proteome", "assembly", "sequence", "contig", "lane", "location", "absolute",
-    "relative", "full", "short", "long", "to", "of",
+    "strain",
+    "isolate",
+    "label",
+    "accession",
+    "organism",
+    "run",
+    "library",
+    "genome",
+    "proteome",
+    "assembly",
+    "sequence",
+    "contig",
+    "lane",
+    "location",
+    "absolute",
+    "relative",
+    "full",
+    "short",
+    "long",
+    "to",
+    "of",
 ];
 
 /// A path, and the line of the list or sheet that gives it.
@@ -43,8 +64,7 @@ pub(super) fn read_list(list: &Path, notes: &mut Vec<String>) -> Result<Vec<Entr
         }
     }
     if let [(line, first), (_, second), ..] = cells.as_slice()
-        && !is_path(here, first)
-        && (is_heading(first) || looks_like_file(second))
+        && heads_list(first, second)
     {
         if !is_heading(first) {
             notes.push(header_note(list, *line, first));
@@ -60,6 +80,15 @@ pub(super) fn read_list(list: &Path, notes: &mut Vec<String>) -> Result<Vec<Entr
         path: resolve(here, &cell),
     };
     Ok(cells.into_iter().map(entry).collect())
+}
+
+/// Whether the first line of a list is a heading.
+fn heads_list(first: &str, second: &str) -> bool {
+    if !is_heading(first) {
+        return !is_path(Path::new(""), first) && looks_like_file(second);
+    }
+    // `genomes` may head a list of the files in the folder of that name.
+    !Path::new(first).exists() || Path::new(second).starts_with(first)
 }
 
 /// The path on a line, less the quotes and empty cells that a spreadsheet adds.
@@ -118,13 +147,20 @@ pub(super) fn resolve(folder: &Path, cell: &str) -> PathBuf {
         return written;
     }
     let in_home = || Some(std::env::home_dir()?.join(cell.strip_prefix("~/")?));
-    let from_windows = Some(folder.join(cell.replace('\\', "/")));
-    let others = [
-        in_home(),
-        from_windows,
-        in_latin1(cell).map(|p| folder.join(p)),
+    let unix_style = cell.replace('\\', "/");
+    // macOS writes an accent apart from its letter, where other systems compose the two.
+    let accents = [
+        unix_style.nfc().collect::<String>(),
+        unix_style.nfd().collect(),
     ];
-    let found = others.into_iter().flatten().find(|path| path.exists());
+    let spellings = accents
+        .into_iter()
+        .map(PathBuf::from)
+        .chain(in_latin1(cell));
+    let mut others = in_home()
+        .into_iter()
+        .chain(spellings.map(|path| folder.join(path)));
+    let found = others.find(|path| path.exists());
     found.unwrap_or(written)
 }
 
@@ -145,18 +181,14 @@ pub(super) fn looks_like_file(cell: &str) -> bool {
     is_sequence_name(cell) || strip_compression(cell) != cell
 }
 
-/// Whether `cell` is meant as a path, even if a wrong one. Such a cell is never a heading.
+/// Whether `cell` is meant as a path, even if a wrong one.
 pub(super) fn is_path(folder: &Path, cell: &str) -> bool {
-    let path = resolve(folder, cell);
-    // A column may well be headed `reads` or `fasta`, beside a folder of that name.
-    if is_heading(cell) && !cell.contains(['/', '.']) {
-        return path.is_file();
-    }
     let has_extension = cell.rsplit_once('.').is_some_and(|(_, extension)| {
         extension.starts_with(char::is_alphabetic) && !extension.contains(' ')
     });
     let has_folder = cell.contains(['/', '\\']) && !cell.contains(' ');
-    !cell.is_empty() && (has_extension || has_folder || path.symlink_metadata().is_ok())
+    !cell.is_empty()
+        && (has_extension || has_folder || resolve(folder, cell).symlink_metadata().is_ok())
 }
 
 /// The words of a cell, in lower case and singular.
@@ -179,6 +211,8 @@ fn is_made_of(cell: &str, vocabularies: &[&[&str]]) -> bool {
 pub(super) fn is_heading(cell: &str) -> bool {
     let is_numbered = cell.contains(|c: char| c.is_ascii_digit());
     is_made_of(cell, &[FILE_WORDS, NAME_WORDS, OTHER_WORDS])
+        && !looks_like_file(cell)
+        && !cell.contains('/')
         && (!is_numbered || is_made_of(cell, &[FILE_WORDS, &["lane"]]))
 }
 

@@ -87,9 +87,13 @@ impl Sheet<'_> {
         let [header, rest @ ..] = &rows[titles..] else {
             return (None, rows);
         };
-        let is_usual = header.cells.iter().skip(1).any(|cell| is_heading(cell));
+        let headings = header.cells.iter().filter(|cell| is_heading(cell)).count();
+        let is_usual = headings + usize::from(header.cells[0].is_empty()) > 1;
+        // A column may well be headed `reads`, beside a folder of that name.
+        let is_data = |cell: &String| !(is_usual && is_heading(cell)) && is_path(self.folder, cell);
         let names_a_file = |row: &Row| row.cells.iter().any(|cell| looks_like_file(cell));
-        if has_path(header) || !(is_usual || rest.first().is_some_and(names_a_file)) {
+        let is_likely = headings > 0 || rest.first().is_some_and(names_a_file);
+        if !is_likely || header.cells.iter().any(is_data) {
             return (None, rows);
         }
         for row in &rows[..titles + usize::from(!is_usual)] {

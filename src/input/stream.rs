@@ -83,10 +83,17 @@ fn utf16(head: &[u8]) -> Option<&'static Encoding> {
     }
 }
 
-/// `bytes` as UTF-8 if they are that, else as Windows-1252, which has every letter of Latin-1.
+/// `bytes` as UTF-8. What is not UTF-8 is taken as Windows-1252, which has every letter of Latin-1.
+///
+/// The choice is made piece by piece, since a file that two programs wrote to can hold both.
 pub(super) fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    match std::str::from_utf8(bytes) {
-        Ok(text) => Cow::Borrowed(text),
-        Err(_) => WINDOWS_1252.decode_without_bom_handling(bytes).0,
+    if let Ok(text) = std::str::from_utf8(bytes) {
+        return Cow::Borrowed(text);
     }
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        text += chunk.valid();
+        text += &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0;
+    }
+    Cow::Owned(text)
 }

@@ -12,6 +12,7 @@ use super::list::read_list;
 use super::names::{MAX_SAMPLES, name_faults, sample_name, too_many_samples};
 use super::sheet::read_sheet;
 use super::spool::{STDIN, is_pipe, spool_all};
+use super::table::DELIMITERS;
 use super::{InputFile, Source};
 use crate::{Alphabet, Error, Result};
 
@@ -228,8 +229,8 @@ fn unreachable_path(path: &Path, cause: std::io::Error) -> Error {
     let text = path.to_string_lossy();
     let advice = if path.is_symlink() {
         "it is a broken link"
-    } else if text.contains('\t') {
-        "for names and files in columns, use --sheet"
+    } else if text.contains(DELIMITERS) {
+        "check the path, or for a table with several columns use --sheet"
     } else if text.contains('*') {
         "patterns are not expanded here, so name the files or their directory"
     } else {

@@ -72,11 +72,7 @@ pub(super) fn read_text_up_to(path: &Path, limit: u64) -> Result<String> {
 }
 
 fn normalize(bytes: Vec<u8>) -> String {
-    // A file that was added to by two programs can have lines in two encodings.
-    let mut text = String::from_utf8(bytes).unwrap_or_else(|mixed| {
-        let lines = mixed.as_bytes().split_inclusive(|b| b"\r\n".contains(b));
-        lines.map(decode).collect()
-    });
+    let mut text = String::from_utf8(bytes).unwrap_or_else(|other| decode(other.as_bytes()).into());
     // Joined files have a byte-order mark at each joint.
     if text.contains('\u{feff}') {
         text = text.replace('\u{feff}', "");

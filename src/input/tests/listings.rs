@@ -54,6 +54,7 @@ fn sheets_are_read_as_spreadsheets_save_them() {
         "# run 7, lane 2\nA\ta_1.fq\nBé 1\treads/café b.fa\n#A\tgone.fq\nA\ta_2.fq\n",
         "Sample ID,fastq_1,fastq_2\nA,a_1.fq,a_2.fq\nBé 1,reads/café b.fa\n",
         "name\treads\nA\ta_1.fq\ta_2.fq\nname\treads\nBé 1\treads\n",
+        "sample.id,file.name\nA,a_1.fq,a_2.fq\nBé 1,reads\n",
         "file,sample\na_1.fq,A\na_2.fq,A\nreads\\café b.fa,Bé 1\n",
         ",,\n,A,a_1.fq,a_2.fq\n,Bé 1,reads/café b.fa,\n",
     ] {
@@ -91,6 +92,21 @@ fn what_a_sheet_leaves_out_is_noted() {
         assert_eq!(pools(&survey), POOLS, "{text:?}");
         assert_mentions(&survey.notes.concat(), &[note]);
     }
+}
+
+#[test]
+fn a_first_row_that_names_a_folder_is_a_sample() {
+    let folder = folder();
+    let survey = sheet(&folder, "A\treads\nB\ta_1.fq\n").unwrap();
+    assert_eq!(pools(&survey), ["A=café b.fa", "B=a_1.fq"]);
+}
+
+#[test]
+fn accents_match_whether_composed_or_not() {
+    let folder = folder();
+    folder.fasta("the\u{301}.fa", DNA);
+    let survey = sheet(&folder, "A\treads/cafe\u{301} b.fa\tth\u{e9}.fa\n").unwrap();
+    assert_eq!(spell(&survey, 0).unwrap().1.records, 2);
 }
 
 #[test]

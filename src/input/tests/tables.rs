@@ -17,8 +17,8 @@ fn text_is_decoded() {
         let text = read_text(&folder.write("t", bytes)).unwrap();
         assert_eq!(text.trim_end(), "café\t€1\n\nb", "{form}");
     }
-    let mixed = folder.write("t", b"caf\xe9\ncaf\xc3\xa9\n");
-    assert_eq!(read_text(&mixed).unwrap(), "café\ncafé\n");
+    let mixed = folder.write("t", b"caf\xe9 caf\xc3\xa9\n");
+    assert_eq!(read_text(&mixed).unwrap(), "café café\n");
 }
 
 #[test]
