@@ -2,6 +2,8 @@
 //!
 //! A plot needs few axes, so B is projected on a block Krylov space and the small problem is solved
 //! densely. That takes time in proportion to the matrix, and is exact up to [`BASIS`] samples.
+//!
+//! The total variance is the sum of the positive eigenvalues: the trace, less the negative ones.
 
 use nalgebra::{DMatrix, DVector};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
@@ -12,6 +14,8 @@ const AXES: usize = 3;
 /// More start vectors than axes, so that axes of equal variance are all found.
 const BLOCK: usize = AXES + 1;
 const BASIS: usize = 160;
+/// Finding every eigenvalue takes cubic time, so it is done up to this many samples.
+const WHOLE_SPECTRUM: usize = 1000;
 /// A share below this is rounding error.
 const NEGLIGIBLE: f64 = 1e-9;
 
@@ -19,13 +23,15 @@ const NEGLIGIBLE: f64 = 1e-9;
 pub(crate) struct Pcoa {
     /// Up to three, by falling variance.
     pub(crate) axes: Vec<Axis>,
-    /// The size of the most negative eigenvalue over the trace: 0 for Euclidean distances.
+    /// The negative eigenvalues' sum over the total variance: 0 for Euclidean distances.
     pub(crate) negative_share: f64,
+    /// Whether small negative eigenvalues went uncounted, which makes the shares upper bounds.
+    pub(crate) bounded: bool,
 }
 
 #[derive(Debug)]
 pub(crate) struct Axis {
-    /// The eigenvalue over the trace of B, which is the total variance.
+    /// The eigenvalue over the total variance.
     pub(crate) share: f64,
     pub(crate) coordinates: Vec<f64>,
 }
@@ -40,6 +46,14 @@ pub(crate) fn pcoa(matrix: &Matrix) -> Pcoa {
     let trace = squares.sum::<f64>() / matrix.names().len() as f64;
     let (basis, projected) = project(matrix, unit, trace);
     let eigen = projected.symmetric_eigen();
+    let bounded = matrix.names().len() > WHOLE_SPECTRUM;
+    let spectrum = if bounded {
+        eigen.eigenvalues.clone()
+    } else {
+        centred_squares(matrix, unit).symmetric_eigenvalues()
+    };
+    let negative: f64 = spectrum.iter().map(|value| (-value).max(0.0)).sum();
+    let total = trace + negative;
 
     let mut order: Vec<usize> = (0..basis.ncols()).collect();
     order.sort_by(|&a, &b| eigen.eigenvalues[b].total_cmp(&eigen.eigenvalues[a]));
@@ -47,15 +61,24 @@ pub(crate) fn pcoa(matrix: &Matrix) -> Pcoa {
         let vector = &basis * eigen.eigenvectors.column(i);
         let scale = unit * eigen.eigenvalues[i].sqrt() * vector[vector.iamax()].signum();
         Axis {
-            share: eigen.eigenvalues[i] / trace,
+            share: eigen.eigenvalues[i] / total,
             coordinates: vector.iter().map(|x| x * scale).collect(),
         }
     };
     let axes = order.iter().take(AXES).map(axis);
     Pcoa {
         axes: axes.filter(|axis| axis.share > NEGLIGIBLE).collect(),
-        negative_share: (-eigen.eigenvalues.min() / trace).max(0.0),
+        negative_share: negative / total,
+        bounded,
     }
+}
+
+/// B itself.
+fn centred_squares(matrix: &Matrix, unit: f64) -> DMatrix<f64> {
+    let n = matrix.names().len();
+    let squares = DMatrix::from_fn(n, n, |i, j| (matrix.get(i, j) / unit).powi(2));
+    let (means, mean) = (squares.column_mean(), squares.mean());
+    squares.map_with_location(|i, j, square| (means[i] + means[j] - mean - square) / 2.0)
 }
 
 /// An orthonormal basis V of the Krylov space, and Vᵀ B V.

@@ -181,7 +181,7 @@ fn euclidean(points: &[Vec<f64>]) -> Matrix {
 
 #[test]
 fn pcoa_recovers_points_in_space() {
-    for n in [2, 3, 4, 5, 9, 40, 200] {
+    for n in [2, 3, 4, 5, 9, 40, 200, 1001] {
         let point = |i| (0..3).map(|axis| noise(axis, i)).collect();
         let matrix = euclidean(&(0..n).map(point).collect::<Vec<_>>());
         let found = pcoa(&matrix);
@@ -208,6 +208,6 @@ fn pcoa_finds_equal_axes_and_negative_ones() {
     // Three leaves and the centre of a star: the eigenvalues are 2, 2, 0 and -1/4.
     let star = pcoa(&matrix_of(4, |_, j| if j == 0 { 1.0 } else { 2.0 }));
     assert_eq!(star.axes.len(), 2);
-    assert!((star.negative_share - 0.25 / 3.75).abs() < 1e-9);
+    assert!((star.negative_share - 0.25 / 4.0).abs() < 1e-9);
     assert!(pcoa(&matrix_of(3, |_, _| 0.0)).axes.is_empty());
 }

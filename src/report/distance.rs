@@ -103,7 +103,11 @@ fn ordination(matrix: &Matrix) -> Value {
     let axes = found.axes.iter().map(
         |axis| json!({ "share": number(axis.share), "coordinates": numbers(&axis.coordinates) }),
     );
-    json!({ "axes": axes.collect::<Value>(), "negativeShare": number(found.negative_share) })
+    json!({
+        "axes": axes.collect::<Value>(),
+        "negativeShare": number(found.negative_share),
+        "bounded": found.bounded,
+    })
 }
 
 /// The spread of the distances, and each sample's mean distance and nearest neighbour.

@@ -2,9 +2,12 @@
 
 const WIDE = 1026;
 
-// Okabe and Ito's colours, which stay apart under the common kinds of colour blindness. Seven
-// colours and five shapes repeat only after 35 groups.
-const COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#3d3d3d"];
+// The first seven are Okabe and Ito's, which stay apart under the common kinds of colour blindness.
+// Twelve colours and five shapes repeat only after 60 groups.
+const COLOURS = [
+  "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00",
+  "#3d3d3d", "#882255", "#999933", "#332288", "#e6d335", "#8c5a2b",
+];
 const SHAPES = [
   "M-1 0A1 1 0 0 0 1 0A1 1 0 0 0-1 0",
   "M-.9-.9H.9V.9H-.9Z",

@@ -6,10 +6,14 @@ const axisChoice = byId("pcoa").querySelector("select");
 
 function pcoaCaption() {
   if (AXES.length === 0) return "All distances are zero, so there is no variance to show.";
-  const caption = "Each axis gives its share of the total variance. Both have the same scale.";
-  if (DATA.pcoa.negativeShare < 0.01) return caption;
-  const share = formatShare(DATA.pcoa.negativeShare);
-  return `${caption} These distances are not Euclidean (the most negative axis has −${share}), so shares can add up to over 100%.`;
+  const { negativeShare, bounded } = DATA.pcoa;
+  const share = `${bounded ? "at least " : ""}${formatShare(negativeShare)}`;
+  const sentences = ["Each axis gives its share of the variance. Both have the same scale."];
+  if (negativeShare >= 0.01) {
+    sentences.push(`The distances are not Euclidean: negative eigenvalues come to ${share} of the positive ones.`);
+  }
+  if (bounded) sentences.push("With this many samples, the shares are upper bounds.");
+  return sentences.join(" ");
 }
 
 /** Names those points that have room for it beside them. */

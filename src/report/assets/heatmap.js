@@ -3,6 +3,8 @@
 /** A cell stands for this many samples a side: 1, unless the matrix is very large. */
 const BLOCK = DATA.heatmap.block;
 
+const SIDE_TREE = 144;
+
 const CELLS = (() => {
   const text = atob(DATA.heatmap.cells);
   const bytes = new Uint8Array(text.length);
@@ -97,7 +99,7 @@ function heatmapLayout() {
   const [below, beside] = [view.columns, view.rows].map((rows, i) =>
     counts[i] <= 64 ? namesWidth(rows, 12, 190) + 8 : 0,
   );
-  const margin = 150 + (view.groups ? 14 : 0);
+  const margin = SIDE_TREE + 6 + (view.groups ? 14 : 0);
   const side = Math.min(WIDE - margin - beside - 12, greatest(counts) * 84, 820);
   const x = (WIDE - side - beside + margin) / 2;
   const area = { x, y: view.groups ? 58 : 44, width: side, height: side };
@@ -117,6 +119,16 @@ function drawHeatmapNames(root, { area, beside, below, steps: [across, down] }) 
       drawName(root, sample, Math.min(across - 1, 12), below - 8, { transform, "text-anchor": "end" });
     });
   }
+}
+
+/** The tree left of the cells, with dotted lines from its tips to their rows where there is room. */
+function drawSideTree(root, { area, margin, beside, steps: [, down] }) {
+  const left = area.x - margin;
+  const x = drawBranches(root, { ...area, x: left, width: SIDE_TREE });
+  if (beside === 0) return;
+  const leader = (leaf, i) => `M${x(NODES[leaf].depth)} ${area.y + (i + 0.5) * down}H${left + SIDE_TREE}`;
+  const d = ORDER.slice(...view.rows).map(leader).join("");
+  svg(root, "path", { d, stroke: "#9aa6b2", "stroke-dasharray": "1 3" });
 }
 
 function describeCell(area, { x, y }) {
@@ -140,7 +152,7 @@ function drawHeatmap() {
   if (greatest(counts) <= 64 && BLOCK === 1) drawCells(root, area, steps, scale);
   else drawCellImage(root, area, scale);
   drawColourBar(root, area.x, 340, scale);
-  drawBranches(root, { ...area, x: area.x - layout.margin, width: 144 });
+  drawSideTree(root, layout);
   drawHeatmapNames(root, layout);
   if (view.groups) {
     drawGroupStrip(root, view.rows, steps[1], `translate(${area.x - 14} ${area.y})`);

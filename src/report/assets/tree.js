@@ -35,7 +35,7 @@ function drawBranches(parent, area) {
       stack.push(child);
     }
   }
-  const pen = { stroke: "#3a4856", "stroke-width": clamp(step, 0.45, 1.4), "stroke-linecap": "square" };
+  const pen = { stroke: "#3a4856", "stroke-width": clamp(step, 0.7, 1.4), "stroke-linecap": "square" };
   svg(parent, "path", { d, fill: "none", ...pen });
   return Object.assign(x, { span });
 }
