@@ -154,9 +154,10 @@ def check_distances(reader: Reader, count: int) -> None:
     require(MARKUP_GROUP in reader.save("pcoa"), "the saved plot has its legend")
     Select(reader.one("#colour select")).select_by_visible_text("batch")
     require("batch 0" in reader.texts("#tree text"), "another column colours the tree")
-    reader.one("th.number button").click()
-    means = [float(text.replace(",", "")) for text in reader.texts("td:nth-child(4)")]
-    require(means == sorted(means), "the table sorts")
+    if count > 1:
+        reader.one("th.number button").click()
+        means = [float(text.replace(",", "")) for text in reader.texts("td:nth-child(4)")]
+        require(means == sorted(means), "the table sorts")
     reader.check_clean()
 
 

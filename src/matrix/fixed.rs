@@ -23,6 +23,7 @@ static QUADS: [[u8; 4]; 10_000] = {
 };
 
 /// Appends a finite value with `precision` decimals: never an exponent, and never `-0`.
+#[inline]
 pub(crate) fn push_fixed(out: &mut Vec<u8>, value: f64, precision: usize) {
     let Some((whole, decimals)) = round(value.abs(), precision) else {
         return push_by_std(out, value, precision);
@@ -65,14 +66,21 @@ fn round(magnitude: f64, precision: usize) -> Option<(u64, u64)> {
     })
 }
 
-/// Appends the last `width` digits of `number`.
+/// Appends `number`, which has at most `width` digits, with zeros in front.
 fn push_digits(out: &mut Vec<u8>, mut number: u64, width: usize) {
-    let mut digits = [[0; 4]; 5];
-    for quad in digits.iter_mut().rev().take(width.div_ceil(4)) {
+    // Filling a fixed size and cutting it back is faster than copying a variable one.
+    let start = out.len();
+    out.extend_from_slice(&[b'0'; POWERS_OF_TEN.len()]);
+    out.truncate(start + width);
+    let (front, quads) = out[start..].as_rchunks_mut();
+    for quad in quads.iter_mut().rev() {
         *quad = QUADS[(number % 10_000) as usize];
         number /= 10_000;
     }
-    out.extend_from_slice(&digits.as_flattened()[20 - width..]);
+    for digit in front.iter_mut().rev() {
+        *digit += (number % 10) as u8;
+        number /= 10;
+    }
 }
 
 #[cold]

@@ -5,7 +5,7 @@ use crate::{Error, Result};
 /// Sums of squares of larger values would overflow, as would the report's 32-bit heatmap.
 const LARGEST: f64 = 1e38;
 
-fn parse_any(cell: &str) -> Option<f64> {
+pub(super) fn parse_any(cell: &str) -> Option<f64> {
     let with_comma = || cell.replacen(',', ".", 1).parse().ok();
     cell.parse().ok().or_else(with_comma)
 }

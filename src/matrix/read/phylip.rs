@@ -1,7 +1,7 @@
 //! PHYLIP: square or lower triangle, with rows that may wrap. Mash's `triangle` is one of these.
 
 use super::grid::{Grid, ragged};
-use super::numbers::{Numbers, is_number};
+use super::numbers::{Numbers, is_number, parse_any};
 use super::rows::{Row, Rows};
 use crate::matrix::Matrix;
 use crate::{Error, Result};
@@ -9,8 +9,9 @@ use crate::{Error, Result};
 /// The number of samples, if that is all that `row` holds.
 pub(super) fn count(row: &Row) -> Option<usize> {
     let mut cells = row.filled();
-    let count = cells.next()?.parse().ok();
-    count.filter(|_| cells.next().is_none())
+    // A spreadsheet may format the count as it does the distances.
+    let count = parse_any(cells.next()?).filter(|count| *count >= 0.0 && count.fract() == 0.0)?;
+    cells.next().is_none().then_some(count as usize)
 }
 
 pub(super) fn read(count: usize, rows: Rows, numbers: &mut Numbers) -> Result<Matrix> {

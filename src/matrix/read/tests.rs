@@ -70,7 +70,7 @@ fn other_programs_and_spreadsheets() {
     for text in [
         "\t3\nx y\nb\t0.5\nc\t1\t0.25\n",
         ",3,\nx y,,\nb,0.5,\nc,1,2.5E-01\n",
-        ";3;\nx y;;\nb;0,5;\nc;1;0,25\n",
+        ";3,00;\nx y;;\nb;0,5;\nc;1;0,25\n",
         "    3\nx y        0.0 0.5\n 1.0\nb          0.5 0.0\n 0.25\nc          1.0 0.25\n 0.0\n",
         ";x y;b;c\nx y;0.000000;0.500000;1.000000\nb;0.5;0;0.25\nc;1;0.25;0\n",
         "sep=;\nMy matrix;;\n;;\n;x y;b;c;\nx y;0;0,5;1;\nb;0,5;0;0,25;\nc;1;0,25;-0;\n;;\n",

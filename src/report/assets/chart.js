@@ -130,11 +130,11 @@ function drawLines(id, { width, height, xs, xAxis, yAxis, series, legend, band, 
   const [x, y] = drawAxes(
     root,
     area,
-    { low: least(xs), high: greatest(xs), whole: true, ...xAxis },
+    { low: least(xs) - 0.5, high: greatest(xs) + 0.5, whole: true, ...xAxis },
     { low: Math.min(least(all), yAxis.log ? Infinity : 0), high: greatest(all) * 1.04, ...yAxis },
   );
   if (band) drawBand(root, area, x, band);
-  const opacity = clamp(3 / Math.sqrt(series.length), 0.1, 1);
+  const opacity = clamp(4.5 / Math.sqrt(series.length), 0.1, 1);
   const dotted = series.length <= 12 && xs.length <= 64;
   const points = [];
   for (const line of series) {

@@ -26,7 +26,10 @@ function namePoints(root, points, area) {
       [x + 9, x - 9 - width].map((left) => ({ left, right: left + width, y: y + down })),
     );
     const clear = (a) => taken.every((b) => a.right < b.left || b.right < a.left || Math.abs(a.y - b.y) >= 12);
-    const place = places.find((a) => a.left > area.x && a.right < area.x + area.width && clear(a));
+    // A name that ends near a point elsewhere would seem to be that point's.
+    const others = points.filter((other) => Math.hypot(other.x - x, other.y - y) > 12);
+    const plain = (a) => others.every((b) => b.x < a.left - 18 || b.x > a.right + 18 || Math.abs(a.y - b.y) > 16);
+    const place = places.find((a) => a.left > area.x && a.right < area.x + area.width && clear(a) && plain(a));
     if (!place) continue;
     taken.push(place);
     svg(root, "text", { x: place.left, y: place.y + 4, fill: MUTED }, text);
