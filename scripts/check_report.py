@@ -77,13 +77,18 @@ class Reader:
     def open(self, *arguments: str) -> None:
         """Run bwtdist, whose last argument is the page to write, and show that page."""
         subprocess.run(
-            [self.binary, *arguments], cwd=self.folder, check=True, stdout=subprocess.DEVNULL
+            [self.binary, *arguments],
+            cwd=self.folder,
+            check=True,
+            stdout=subprocess.DEVNULL,
         )
         self.browser.get((self.folder / arguments[-1]).as_uri())
 
     def one(self, selector: str) -> WebElement:
         element = self.browser.find_element(By.CSS_SELECTOR, selector)
-        self.browser.execute_script("arguments[0].scrollIntoView({block: 'center'})", element)
+        self.browser.execute_script(
+            "arguments[0].scrollIntoView({block: 'center'})", element
+        )
         return element
 
     def texts(self, selector: str) -> list[str]:
@@ -113,24 +118,37 @@ class Reader:
 def write_line(folder: Path, count: int) -> dict[str, int]:
     """Write the matrix of samples that lie on a line, and their groups. Return their places."""
     names = [MARKUP_NAME, *(f"sample {i}" for i in range(1, count))]
-    places = dict(zip(names, random.Random(count).sample(range(100_000), count), strict=True))
-    rows = ["\t".join([a, *(str(abs(places[a] - places[b])) for b in names)]) for a in names]
+    places = dict(
+        zip(names, random.Random(count).sample(range(100_000), count), strict=True)
+    )
+    rows = [
+        "\t".join([a, *(str(abs(places[a] - places[b])) for b in names)]) for a in names
+    ]
     (folder / "m.tsv").write_text("\n".join(["\t".join(["", *names]), *rows]) + "\n")
     groups = [f"{name}\t{MARKUP_GROUP}\tbatch {i % 3}" for i, name in enumerate(names)]
-    (folder / "groups.tsv").write_text("\n".join(["sample\tsite\tbatch", *groups]) + "\n")
+    (folder / "groups.tsv").write_text(
+        "\n".join(["sample\tsite\tbatch", *groups]) + "\n"
+    )
     return places
 
 
 def check_hover(reader: Reader, places: dict[str, int]) -> None:
     cells = reader.one("#heatmap .zoomable")
-    ActionChains(reader.browser, 0).move_to_element_with_offset(cells, 30, -30).perform()
+    ActionChains(reader.browser, 0).move_to_element_with_offset(
+        cells, 30, -30
+    ).perform()
     value, *names = reader.texts("#tip div")
     a, b = (places[name.rpartition(" (")[0]] for name in names)
-    require(float(value.replace(",", "")) == abs(a - b), f"{value} is the distance of {names}")
+    require(
+        float(value.replace(",", "")) == abs(a - b),
+        f"{value} is the distance of {names}",
+    )
 
 
 def check_zoom(reader: Reader, places: dict[str, int]) -> None:
-    drag = ActionChains(reader.browser, 0).click_and_hold(reader.one("#heatmap .zoomable"))
+    drag = ActionChains(reader.browser, 0).click_and_hold(
+        reader.one("#heatmap .zoomable")
+    )
     drag.move_by_offset(-150, 60).release().perform()
     require("rows in view" in reader.one("#status").text, "dragging zooms")
     check_hover(reader, places)
@@ -143,20 +161,26 @@ def check_distances(reader: Reader, count: int) -> None:
     options = ["--metadata", "groups.tsv", "--title", MARKUP_NAME]
     reader.open("report", "m.tsv", *options, "-o", f"{count}.html")
     require(reader.texts("h1") == [MARKUP_NAME], "the title is text")
-    require(reader.texts("td:first-child") == list(places), "the table lists every sample")
+    require(
+        reader.texts("td:first-child") == list(places), "the table lists every sample"
+    )
     check_hover(reader, places)
     if count > 2:
         require("PCo 1 (100.0%)" in reader.texts("#pcoa text"), "a line has one axis")
         check_zoom(reader, places)
     reader.one("#find").send_keys(MARKUP_NAME, Keys.ENTER)
     for figure in ("tree", "heatmap"):
-        require(MARKUP_NAME in reader.save(figure), f"the saved {figure} names the sample")
+        require(
+            MARKUP_NAME in reader.save(figure), f"the saved {figure} names the sample"
+        )
     require(MARKUP_GROUP in reader.save("pcoa"), "the saved plot has its legend")
     Select(reader.one("#colour select")).select_by_visible_text("batch")
     require("batch 0" in reader.texts("#tree text"), "another column colours the tree")
     if count > 1:
         reader.one("th.number button").click()
-        means = [float(text.replace(",", "")) for text in reader.texts("td:nth-child(4)")]
+        means = [
+            float(text.replace(",", "")) for text in reader.texts("td:nth-child(4)")
+        ]
         require(means == sorted(means), "the table sorts")
     reader.check_clean()
 
@@ -167,7 +191,9 @@ def check_sequences(reader: Reader) -> None:
     root = rng.choices("ACGT", k=3000)
     with (reader.folder / "s.fa").open("w") as fasta:
         for name in (MARKUP_NAME, "b", "c", "d"):
-            letters = (rng.choice("ACGT") if rng.random() < 0.05 else base for base in root)
+            letters = (
+                rng.choice("ACGT") if rng.random() < 0.05 else base for base in root
+            )
             fasta.write(f">{name}\n{''.join(letters)}\n")
     samples = ["s.fa", "--per-record"]
 
