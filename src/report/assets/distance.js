@@ -6,10 +6,14 @@ const axisChoice = byId("pcoa").querySelector("select");
 
 function pcoaCaption() {
   if (AXES.length === 0) return "All distances are zero, so there is no variance to show.";
-  const caption = "Each axis gives its share of the total variance. Both have the same scale.";
-  if (DATA.pcoa.negativeShare < 0.01) return caption;
-  const share = formatShare(DATA.pcoa.negativeShare);
-  return `${caption} These distances are not Euclidean (the most negative axis has −${share}), so shares can add up to over 100%.`;
+  const { negativeShare, bounded } = DATA.pcoa;
+  const share = `${bounded ? "at least " : ""}${formatShare(negativeShare)}`;
+  const sentences = ["Each axis gives its share of the variance. Both have the same scale."];
+  if (negativeShare >= 0.01) {
+    sentences.push(`The distances are not Euclidean: negative eigenvalues come to ${share} of the positive ones.`);
+  }
+  if (bounded) sentences.push("With this many samples, the shares are upper bounds.");
+  return sentences.join(" ");
 }
 
 /** Names those points that have room for it beside them. */
@@ -22,7 +26,10 @@ function namePoints(root, points, area) {
       [x + 9, x - 9 - width].map((left) => ({ left, right: left + width, y: y + down })),
     );
     const clear = (a) => taken.every((b) => a.right < b.left || b.right < a.left || Math.abs(a.y - b.y) >= 12);
-    const place = places.find((a) => a.left > area.x && a.right < area.x + area.width && clear(a));
+    // A name that ends near a point elsewhere would seem to be that point's.
+    const others = points.filter((other) => Math.hypot(other.x - x, other.y - y) > 12);
+    const plain = (a) => others.every((b) => b.x < a.left - 18 || b.x > a.right + 18 || Math.abs(a.y - b.y) > 16);
+    const place = places.find((a) => a.left > area.x && a.right < area.x + area.width && clear(a) && plain(a));
     if (!place) continue;
     taken.push(place);
     svg(root, "text", { x: place.left, y: place.y + 4, fill: MUTED }, text);
