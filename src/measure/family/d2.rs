@@ -22,10 +22,7 @@ const MAX_COMPOSITIONS: u128 = 200_000;
 /// A word's *class* is the wrapping sum of these over its letters.
 #[inline(always)]
 pub(crate) fn letter_class(letter: usize) -> u64 {
-    let mixed = (letter as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    (mixed ^ mixed >> 31)
-        .wrapping_mul(0xbf58_476d_1ce4_e5b9)
-        .rotate_left(29)
+    xxhash_rust::xxh3::xxh3_64(&[letter as u8])
 }
 
 #[derive(Debug)]
