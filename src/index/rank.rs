@@ -176,16 +176,39 @@ impl<'a, const DNA: bool> Rank<'a, DNA> {
         code as usize
     }
 
+    /// Whether one letter comes before the suffix at `row` and that of `other` at `other_row`.
+    #[inline(always)]
+    pub(crate) fn same_letter(&self, row: u64, other: &Self, other_row: u64) -> bool {
+        let (mut any, mut differs) = (0, 0);
+        for (ours, theirs) in self.planes(row).iter().zip(other.planes(other_row)) {
+            let bit = ours >> (row % BLOCK_ROWS);
+            (any, differs) = (
+                any | bit,
+                differs | (bit ^ theirs >> (other_row % BLOCK_ROWS)),
+            );
+        }
+        any & !differs & 1 != 0
+    }
+
     /// The code before the suffix at `row`, and the row of the suffix that starts with it. That row
     /// means nothing if the code is the separator.
     #[inline(always)]
     pub(crate) fn step_back(&self, row: u64) -> (usize, u64) {
+        if DNA {
+            // With the row's bit on top, the later rows are gone and separators fill the bottom.
+            let planes = self.planes(row);
+            let up = |plane: usize| planes[plane] << (!row % BLOCK_ROWS);
+            let sign = |plane: usize| (up(plane) as i64 >> 63) as u64;
+            let others = (up(0) ^ sign(0)) | (up(1) ^ sign(1)) | (up(2) ^ sign(2));
+            let low_bits = sign(0).wrapping_add(sign(1) << 1);
+            let before = self.before_block(!low_bits as usize % 4, row);
+            return (
+                low_bits.wrapping_add(sign(2) << 2).wrapping_neg() as usize,
+                (before + 63) - u64::from(others.count_ones()),
+            );
+        }
         let code = self.code(row);
-        let letter = if DNA {
-            code.wrapping_sub(1) % 4
-        } else {
-            code.saturating_sub(1)
-        };
+        let letter = code.saturating_sub(1);
         let earlier = rows_with(self.planes(row), code) & below(row);
         (
             code,

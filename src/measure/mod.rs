@@ -20,7 +20,7 @@ pub(crate) use catalog::Kind;
 pub use catalog::Measure;
 pub(crate) use comparison::MAX_KS;
 pub use comparison::{Comparison, Value};
-pub(crate) use family::counts::{Need, Overlap};
+pub(crate) use family::counts::Need;
 pub(crate) use family::cvtree::UnitVector;
 pub(crate) use family::d2::letter_class;
 pub(crate) use letters::{LetterValues, parse_letter_values};

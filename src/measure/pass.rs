@@ -14,17 +14,23 @@ macro_rules! families {
     ($($kind:ident => $field:ident: $family:ty,)*) => {
         struct Families<'a> {
             $($field: Option<$family>,)*
+            /// The last family that is there, after which a visit need look no further.
+            last: Option<Kind>,
         }
 
         impl<'a> Families<'a> {
             fn start(context: Context<'a>, reach: &mut Reach) -> Self {
-                Self { $($field: context.plan.has(Kind::$kind).then(|| Family::start(context, reach)),)* }
+                let last = [$(Kind::$kind),*].into_iter().rfind(|&kind| context.plan.has(kind));
+                Self { last, $($field: context.plan.has(Kind::$kind).then(|| Family::start(context, reach)),)* }
             }
 
             #[inline(always)]
             fn visit(&mut self, node: &impl Node, trail: Trail) {
                 $(if let Some(family) = &mut self.$field {
                     family.visit(node, trail);
+                    if self.last == Some(Kind::$kind) {
+                        return;
+                    }
                 })*
             }
 
@@ -132,6 +138,7 @@ impl<'a, T: Carried> Pass<'a, T> {
         let mut reach = Reach {
             max_len: 0,
             min_count: u64::MAX,
+            bare_twins: true,
             ..Reach::all(Class::MaximalInEach)
         };
         let families = Families::start(context, &mut reach);

@@ -1,7 +1,7 @@
 //! Minimal rare words, of which minimal absent and shortest unique words are the first two kinds.
 
 use crate::Index;
-use crate::walk::Node;
+use crate::walk::{Node, Row};
 
 /// A word is minimal rare if `low` ≤ f < `high`, while f ≥ `high` for its proper substrings.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,12 +16,10 @@ impl Rare {
 
     /// Whether aWb is minimal rare in `sample`. W is then a maximal repeat, or empty.
     #[inline(always)]
-    pub(super) fn holds(self, node: &impl Node, sample: usize, a: usize, b: usize) -> bool {
-        let count = node.both(sample, a, b);
-        (self.low <= count)
-            & (count < self.high)
-            & (node.left(sample, a) >= self.high)
-            & (node.right(sample, b) >= self.high)
+    pub(super) fn holds<N: Node>(self, node: &N, sample: usize, a: usize, b: usize) -> bool {
+        let [left, right, both] = node.cell(sample, a, b);
+        let (low, high) = (N::Row::saturating(self.low), N::Row::saturating(self.high));
+        (low <= both) & (both < high) & (left >= high) & (right >= high)
     }
 
     /// The single letters that are minimal rare in `sample`.

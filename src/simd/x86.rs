@@ -173,6 +173,9 @@ impl Vector {
         /// All ones in the lanes that are equal.
         pub(crate) equals, _mm256_cmpeq_epi32);
     binary!(
+        /// The smaller of each lane, unsigned.
+        pub(crate) min, _mm256_min_epu32);
+    binary!(
         /// The larger of each lane, unsigned.
         pub(crate) max, _mm256_max_epu32);
     binary!(
@@ -205,6 +208,50 @@ impl Vector {
         // SAFETY: a vector proves AVX2.
         let lanes = unsafe { _mm256_shuffle_ps::<0x88>(must_cast(self.0), must_cast(other.0)) };
         Self(must_cast(lanes))
+    }
+
+    /// Each half's lanes from the second on, then the first of the other's.
+    #[inline(always)]
+    pub(crate) fn next_lanes(self, other: Self) -> Self {
+        // SAFETY: a vector proves AVX2.
+        Self(unsafe { _mm256_alignr_epi8::<4>(other.0, self.0) })
+    }
+
+    /// The two halves, exchanged.
+    #[inline(always)]
+    pub(crate) fn swap_halves(self) -> Self {
+        // SAFETY: a vector proves AVX2.
+        Self(unsafe { _mm256_permute2x128_si256::<1>(self.0, self.0) })
+    }
+
+    /// Σ x and Σ x y over the four lanes of the low halves. Neither may pass 64 bits.
+    #[inline(always)]
+    pub(crate) fn low_sum_and_dot(self, other: Self) -> [u64; 2] {
+        // SAFETY: a vector proves AVX2.
+        unsafe {
+            let x = _mm256_cvtepu32_epi64(_mm256_castsi256_si128(self.0));
+            let y = _mm256_cvtepu32_epi64(_mm256_castsi256_si128(other.0));
+            let products = _mm256_mul_epu32(x, y);
+            let sums = _mm256_add_epi64(
+                _mm256_unpacklo_epi64(x, products),
+                _mm256_unpackhi_epi64(x, products),
+            );
+            must_cast(_mm_add_epi64(
+                _mm256_castsi256_si128(sums),
+                _mm256_extracti128_si256::<1>(sums),
+            ))
+        }
+    }
+
+    /// Four vectors of all-ones or zero lanes as bits: 16 for each half, 4 for each vector.
+    #[inline(always)]
+    pub(crate) fn mask_bits([a, b, c, d]: [Self; 4]) -> u32 {
+        // SAFETY: a vector proves AVX2.
+        unsafe {
+            let bytes =
+                _mm256_packs_epi16(_mm256_packs_epi32(a.0, b.0), _mm256_packs_epi32(c.0, d.0));
+            _mm256_movemask_epi8(bytes) as u32
+        }
     }
 
     /// The top bit of each lane, lane 0 lowest.

@@ -11,9 +11,10 @@ pub(crate) mod kmers;
 mod node;
 mod reach;
 mod stack;
+mod twins;
 
 pub use enumerate::{Word, enumerate, enumerate_pair, enumerate_shared};
-pub(crate) use node::{Node, Visitor};
+pub(crate) use node::{Node, Overlap, Row, Visitor};
 pub(crate) use reach::{Class, Reach};
 
 use crate::simd::Simd;

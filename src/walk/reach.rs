@@ -22,6 +22,9 @@ pub(crate) struct Reach {
     pub(crate) every_word_below: u64,
     /// A sample with fewer occurrences of a word counts as lacking it. 1 for [`Class::Maximal`].
     pub(crate) min_count: u64,
+    /// Whether the visitor only sums over shared words, and so can take [twins](super::twins) without
+    /// their intervals and letters.
+    pub(crate) bare_twins: bool,
 }
 
 /// Facts about the words aW of four letters a. Bits 0 to 3 are sample 0's, bits 4 to 7 sample 1's.
@@ -68,7 +71,17 @@ impl Reach {
             max_len: u64::MAX,
             every_word_below: 0,
             min_count: 1,
+            bare_twins: false,
         }
+    }
+
+    /// Whether twins occur and go their own way. They must all be right-maximal.
+    #[inline(always)]
+    pub(super) fn has_twins(&self) -> bool {
+        self.bare_twins
+            && self.class == Class::Shared
+            && self.min_count == 1
+            && self.every_word_below == 0
     }
 
     /// False if a word with these counts is never visited.

@@ -7,11 +7,11 @@
 use rayon::prelude::*;
 
 use super::node::Visitor;
+use super::reach::Reach;
+use super::twins::Twin;
 
 /// Children that a batch has room for: its words times the letters.
 const BATCH_CHILDREN: usize = 2048;
-/// How many words ahead their blocks are fetched.
-const PREFETCH_DISTANCE: usize = 16;
 /// Past this height the walk takes one word at a time, smallest interval first. A word's siblings
 /// then wait only while intervals halve, so the stack grows by at most σ log₂ n more.
 const BATCHED_HEIGHT: usize = 1 << 15;
@@ -30,13 +30,17 @@ pub(super) trait Kernel: Sync {
     }
     /// The rows of `word` in both samples.
     fn rows(word: &Self::Word) -> u64;
-    fn prefetch(&self, word: &Self::Word);
+    fn reach(&self) -> &Reach;
+    /// The first rows of `word` and its length, and whether those rows are all it has.
+    fn as_twin(word: &Self::Word) -> (Twin, bool);
+    /// [`twins::step`](super::twins::step) on this kernel's samples.
+    fn step_twins<V: Visitor>(&self, twins: &mut [(Twin, V::Tag)], visitor: &mut V) -> usize;
     /// Runs `work` with the instructions that [`expand`](Self::expand) needs.
     fn run(&self, work: impl FnOnce());
-    /// Visits `word`, and offers its left extensions to `children`.
+    /// Visits a batch of `words`, and offers their left extensions to `children`.
     fn expand<V: Visitor>(
         &self,
-        word: &(Self::Word, V::Tag),
+        words: &[(Self::Word, V::Tag)],
         visitor: &mut V,
         children: &mut Children<(Self::Word, V::Tag)>,
         scratch: &mut Self::Scratch,
@@ -70,12 +74,13 @@ impl<T: Clone> Children<T> {
         self.ends[letter] = end + usize::from(keep);
     }
 
+    /// Passes each letter's run to `take`, and empties it.
     #[inline(always)]
-    fn move_to(&mut self, stack: &mut Vec<T>) {
+    fn drain(&mut self, mut take: impl FnMut(&mut [T])) {
         for (letter, end) in self.ends[..self.letters].iter_mut().enumerate() {
             let start = letter * self.batch;
             if *end > start {
-                stack.extend_from_slice(&self.slots[start..*end]);
+                take(&mut self.slots[start..*end]);
                 *end = start;
             }
         }
@@ -127,6 +132,15 @@ fn drain<K: Kernel, V: Visitor>(
 ) {
     let mut children = Children::new(kernel.letters(), batch, (kernel.blank(), visitor.root()));
     let mut scratch = K::Scratch::default();
+    let room = if kernel.reach().has_twins() {
+        2 * batch * kernel.letters()
+    } else {
+        0
+    };
+    let mut twins = Twins {
+        slots: vec![(Twin::default(), visitor.root()); room],
+        len: 0,
+    };
     kernel.run(
         #[inline(always)]
         || {
@@ -134,23 +148,61 @@ fn drain<K: Kernel, V: Visitor>(
                 let batched = stack.len() <= BATCHED_HEIGHT;
                 let rest = stack.len().saturating_sub(if batched { batch } else { 1 });
                 let words = &stack[rest..];
-                for (word, _) in words.iter().take(PREFETCH_DISTANCE) {
-                    kernel.prefetch(word);
-                }
-                for (i, word) in words.iter().enumerate() {
-                    if let Some((ahead, _)) = words.get(i + PREFETCH_DISTANCE) {
-                        kernel.prefetch(ahead);
-                    }
-                    kernel.expand(word, visitor, &mut children, &mut scratch);
-                }
+                kernel.expand(words, visitor, &mut children, &mut scratch);
                 stack.truncate(rest);
-                children.move_to(stack);
+                children.drain(
+                    #[inline(always)]
+                    |run| {
+                        let others = if room > 0 {
+                            twins.take_from::<K>(run)
+                        } else {
+                            run.len()
+                        };
+                        stack.extend_from_slice(&run[..others]);
+                    },
+                );
+                twins.step_down_to(room / 2, kernel, visitor);
                 if !batched {
                     stack[rest..].sort_by_key(|(word, _)| std::cmp::Reverse(K::rows(word)));
                 }
             }
+            twins.step_down_to(0, kernel, visitor);
         },
     );
+}
+
+/// The twins that wait, with room for those of one more batch.
+struct Twins<T> {
+    slots: Vec<(Twin, T)>,
+    len: usize,
+}
+
+impl<T: Copy> Twins<T> {
+    /// Takes the twins of `run`, moves the other words to its front, and counts those.
+    #[inline(always)]
+    fn take_from<K: Kernel>(&mut self, run: &mut [(K::Word, T)]) -> usize {
+        let (room, mut others) = (&mut self.slots[self.len..][..run.len()], 0);
+        for i in 0..run.len() {
+            let (twin, is_twin) = K::as_twin(&run[i].0);
+            room[i - others] = (twin, run[i].1);
+            run[others] = run[i].clone();
+            others += usize::from(!is_twin);
+        }
+        self.len += run.len() - others;
+        others
+    }
+
+    #[inline(always)]
+    fn step_down_to<K: Kernel, V: Visitor<Tag = T>>(
+        &mut self,
+        len: usize,
+        kernel: &K,
+        visitor: &mut V,
+    ) {
+        while self.len > len {
+            self.len = kernel.step_twins(&mut self.slots[..self.len], visitor);
+        }
+    }
 }
 
 #[cfg(test)]
@@ -158,12 +210,12 @@ mod tests {
     use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
     use super::*;
-    use crate::walk::Node;
+    use crate::walk::{Class, Node};
 
     /// Chains that shed a leaf at every step, under the child that goes on: a batch alone would
     /// leave every leaf waiting.
-    #[derive(Default)]
     struct Comb {
+        reach: Reach,
         visited: AtomicUsize,
         waiting: AtomicUsize,
         most_waiting: AtomicUsize,
@@ -185,23 +237,33 @@ mod tests {
         fn rows(word: &u64) -> u64 {
             *word
         }
-        fn prefetch(&self, _: &u64) {}
+        fn reach(&self) -> &Reach {
+            &self.reach
+        }
+        fn as_twin(_: &u64) -> (Twin, bool) {
+            (Twin::default(), false)
+        }
+        fn step_twins<V: Visitor>(&self, _: &mut [(Twin, V::Tag)], _: &mut V) -> usize {
+            0
+        }
         fn run(&self, work: impl FnOnce()) {
             work();
         }
         fn expand<V: Visitor>(
             &self,
-            &(steps, tag): &(u64, V::Tag),
+            words: &[(u64, V::Tag)],
             _: &mut V,
             children: &mut Children<(u64, V::Tag)>,
             _: &mut (),
         ) {
-            self.visited.fetch_add(1, Relaxed);
-            children.offer(0, (0, tag), steps > 0);
-            children.offer(1, (steps.saturating_sub(1), tag), steps > 0);
-            let waiting = self.waiting.load(Relaxed) + 2 * usize::from(steps > 0) - 1;
-            self.waiting.store(waiting, Relaxed);
-            self.most_waiting.fetch_max(waiting, Relaxed);
+            for &(steps, tag) in words {
+                self.visited.fetch_add(1, Relaxed);
+                children.offer(0, (0, tag), steps > 0);
+                children.offer(1, (steps.saturating_sub(1), tag), steps > 0);
+                let waiting = self.waiting.load(Relaxed) + 2 * usize::from(steps > 0) - 1;
+                self.waiting.store(waiting, Relaxed);
+                self.most_waiting.fetch_max(waiting, Relaxed);
+            }
         }
     }
 
@@ -217,8 +279,10 @@ mod tests {
     #[test]
     fn the_stack_is_bounded() {
         let comb = Comb {
+            reach: Reach::all(Class::Maximal),
             waiting: CHAINS.into(),
-            ..Comb::default()
+            visited: 0.into(),
+            most_waiting: 0.into(),
         };
         drain(
             &comb,

@@ -6,7 +6,8 @@ use super::parts::Part;
 use super::sums::{Row, Sums};
 use super::task::Task;
 use crate::batch::store::values::BlockValues;
-use crate::measure::{Cell, Column, Kind, Overlap, Spectrum, Terms, UnitVector};
+use crate::measure::{Cell, Column, Kind, Spectrum, Terms, UnitVector};
+use crate::walk::Overlap;
 use crate::{Error, Result};
 
 impl Task<'_> {

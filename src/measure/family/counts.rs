@@ -12,46 +12,7 @@ use crate::measure::plan::{Column, Plan};
 use crate::measure::spectrum::{Cell, Slots, Spectrum, Tally, with_unshared};
 use crate::measure::sum::exact_sum;
 use crate::measure::terms::Terms;
-use crate::walk::{Class, Node, Reach};
-
-/// The sums of 1, min(x, y) and x y over the shared k-mers.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Overlap {
-    pub(crate) shared: u64,
-    pub(crate) min: u64,
-    pub(crate) dot: u128,
-}
-
-impl Overlap {
-    #[inline(always)]
-    fn of_word(x: u64, y: u64, min_count: u64) -> Self {
-        let min = if x.min(y) >= min_count { x.min(y) } else { 0 };
-        Self {
-            shared: u64::from(min > 0),
-            min,
-            dot: u128::from(min) * u128::from(x.max(y)),
-        }
-    }
-
-    /// Changes between two k wrap around; their running total does not.
-    #[inline(always)]
-    fn plus(self, other: Self) -> Self {
-        Self {
-            shared: self.shared.wrapping_add(other.shared),
-            min: self.min.wrapping_add(other.min),
-            dot: self.dot.wrapping_add(other.dot),
-        }
-    }
-
-    #[inline(always)]
-    fn negated(self) -> Self {
-        Self {
-            shared: self.shared.wrapping_neg(),
-            min: self.min.wrapping_neg(),
-            dot: self.dot.wrapping_neg(),
-        }
-    }
-}
+use crate::walk::{Class, Node, Overlap, Reach};
 
 /// What a count measure needs besides the number of shared k-mers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -268,18 +229,10 @@ impl<'a> Family<'a> for Sums<'a> {
     #[inline(always)]
     fn visit(&mut self, node: &impl Node, _: Trail) {
         if let Some(total) = self.changes.get_mut(self.slots.after(node.len())) {
-            let mut change = Overlap::default();
-            if node.len() > 0 {
-                change = Overlap::of_word(node.count(0), node.count(1), self.min_count).negated();
-            }
-            for b in 0..node.right_slots() {
-                change = change.plus(Overlap::of_word(
-                    node.right(0, b),
-                    node.right(1, b),
-                    self.min_count,
-                ));
-            }
-            *total = total.plus(change);
+            // The root is replaced by its extensions like any word, but was never added.
+            let count = if node.len() == 0 { 0 } else { node.count(0) };
+            let word = Overlap::of_word(count, node.count(1), self.min_count);
+            *total = total.plus(node.right_overlap(self.min_count).minus(word));
         }
         if let Some(tally) = &mut self.tally {
             tally.visit(node);

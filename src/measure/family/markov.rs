@@ -4,36 +4,35 @@ use super::{Context, Family, Trail, require, shared_delta};
 use crate::measure::catalog::Kind;
 use crate::measure::sum::{ExactSum, PrefixSums};
 use crate::measure::terms::Terms;
-use crate::walk::{Class, Node, Reach};
-
-/// A count as a float. Counts are far below 2⁶³, and the signed conversion is one instruction.
-#[inline(always)]
-fn float(count: u64) -> f64 {
-    count as i64 as f64
-}
+use crate::walk::{Class, Node, Reach, Row};
 
 /// The numerator of r(aWb) − 1, and its denominator. Both are 0 if the word is not expected.
 #[inline(always)]
 fn fraction(node: &impl Node, sample: usize, a: usize, b: usize) -> (f64, f64) {
-    let predicted = float(node.left(sample, a)) * float(node.right(sample, b));
+    let [left, right, both] = node.cell(sample, a, b);
+    let predicted = left.float() * right.float();
     (
-        float(node.both(sample, a, b)) * float(node.count(sample)) - predicted,
+        both.float() * node.count(sample).float() - predicted,
         predicted,
     )
 }
 
-/// The sum of `term` over the slots, in an order that does not depend on the empty ones.
+/// The sum of `term` over the slots. Four sums side by side become one vector.
 #[inline(always)]
 fn sum_slots(node: &impl Node, term: impl Fn(usize, usize) -> f64) -> f64 {
-    let mut sum = 0.0;
-    for a in 0..node.left_slots() {
-        let mut row = 0.0;
-        for b in 0..node.right_slots() {
-            row += term(a, b);
+    let mut lanes = [0.0; 4];
+    for b in 0..node.right_slots() {
+        for a in 0..node.left_slots() {
+            lanes[a % 4] += term(a, b);
         }
-        sum += row;
     }
-    sum
+    (lanes[0] + lanes[2]) + (lanes[1] + lanes[3])
+}
+
+/// `denominator`, a whole number, or 1 in place of 0.
+#[inline(always)]
+fn at_least_one(denominator: f64) -> f64 {
+    if denominator > 1.0 { denominator } else { 1.0 }
 }
 
 pub(in crate::measure) struct Sums<'a> {
@@ -60,7 +59,7 @@ impl<'a> Family<'a> for Sums<'a> {
             #[inline(always)]
             |a, b| {
                 let (x, y) = (fraction(node, 0, a, b), fraction(node, 1, a, b));
-                x.0 * y.0 / (x.1 * y.1).max(1.0)
+                x.0 * y.0 / at_least_one(x.1 * y.1)
             },
         ));
     }
@@ -138,7 +137,7 @@ impl<'a> Family<'a> for ExactSums<'a> {
                 let numerators =
                     (x.0 + g_excess[0] * (x.0 + x.1)) * (y.0 + g_excess[1] * (y.0 + y.1));
                 let shared = node.both(0, a, b).min(node.both(1, a, b)) > 0;
-                numerators / (x.1 * y.1).max(1.0)
+                numerators / at_least_one(x.1 * y.1)
                     - if shared {
                         g_excess[0] * g_excess[1]
                     } else {

@@ -95,12 +95,14 @@ impl<'a> Family<'a> for Sums<'a> {
         }
         let rare = self.rare;
         let shared = |a, b| rare.holds(node, 0, a, b) & rare.holds(node, 1, a, b);
-        let mut words = 0;
+        // Four sums side by side become one vector.
+        let mut lanes = [0; 4];
         for b in 0..node.right_slots() {
             for a in 0..node.left_slots() {
-                words += u32::from(shared(a, b));
+                lanes[a % 4] += u32::from(shared(a, b));
             }
         }
+        let words: u32 = lanes.iter().sum();
         match self.short.get_mut(node.len() as usize + 2) {
             Some(count) => *count += u64::from(words),
             None if words > 0 => self.add_length(node.len() + 2, words.into()),

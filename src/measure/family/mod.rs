@@ -106,11 +106,7 @@ fn require(reach: &mut Reach, class: Class, max_len: u64) {
 /// Δ(W) for ψ = 1 on shared words.
 #[inline(always)]
 fn shared_delta(node: &impl Node) -> i64 {
-    let mut delta = 1;
-    for b in 0..node.right_slots() {
-        delta -= i64::from(node.right(0, b).min(node.right(1, b)) > 0);
-    }
-    delta
+    1 - node.right_overlap(1).shared as i64
 }
 
 /// What measures need of a word's spelling, updated letter by letter.

@@ -65,9 +65,7 @@ impl<'a> Family<'a> for Sums<'a> {
     #[inline(always)]
     fn visit(&mut self, node: &impl Node, trail: Trail) {
         let mut pairs = u128::from(node.count(0)) * u128::from(node.count(1));
-        for b in 0..node.right_slots() {
-            pairs -= u128::from(node.right(0, b)) * u128::from(node.right(1, b));
-        }
+        pairs -= node.right_overlap(1).dot;
         if self.context.own && node.len() > 0 {
             pairs -= u128::from(node.ends(0));
         }

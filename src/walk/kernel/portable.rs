@@ -1,11 +1,12 @@
 //! The DNA kernel in plain Rust. Its rows are 64-bit, so it also serves samples past 2³² symbols.
 
-use super::Dense;
+use super::prefetched;
 use crate::index::{BLOCK_ROWS, Rank};
 use crate::simd::with_popcount;
 use crate::walk::node::{Node, Visitor};
 use crate::walk::reach::{Facts, Reach};
 use crate::walk::stack::{Children, Kernel};
+use crate::walk::twins::{self, Twin};
 
 pub(in crate::walk) struct Portable<'a> {
     pub(in crate::walk) ranks: [Rank<'a, true>; 2],
@@ -16,6 +17,32 @@ pub(in crate::walk) struct Portable<'a> {
 pub(in crate::walk) struct Word {
     boundaries: [[u64; 6]; 2],
     len: u64,
+}
+
+/// A word with its left extensions.
+struct Dense {
+    word: Word,
+    /// By boundary, sample and left letter.
+    left: [[[u64; 4]; 2]; 6],
+}
+
+impl Node for Dense {
+    type Row = u64;
+
+    #[inline(always)]
+    fn len(&self) -> u64 {
+        self.word.len
+    }
+
+    #[inline(always)]
+    fn boundary(&self, sample: usize, j: usize) -> u64 {
+        self.word.boundaries[sample][j]
+    }
+
+    #[inline(always)]
+    fn left_boundary(&self, sample: usize, a: usize, j: usize) -> u64 {
+        self.left[j][sample][a]
+    }
 }
 
 /// Ranks all four letters at each boundary, and passes them to `ranked` with its number.
@@ -35,11 +62,8 @@ fn rank_boundaries(
         );
         return;
     }
-    // Most intervals fit one word, cut from two neighbouring blocks.
-    let (mut window, far) = (
-        rank.letter_rows(start),
-        rank.letter_rows(start + BLOCK_ROWS),
-    );
+    // Most intervals fit one word, cut from the blocks of their two ends.
+    let (mut window, far) = (rank.letter_rows(start), rank.letter_rows(boundaries[5]));
     for a in 0..4 {
         window[a] = ((u128::from(far[a]) << BLOCK_ROWS | u128::from(window[a]))
             >> (start % BLOCK_ROWS)) as u64;
@@ -54,52 +78,23 @@ fn rank_boundaries(
     }
 }
 
-impl Kernel for Portable<'_> {
-    type Word = Word;
-    type Scratch = ();
-
-    fn letters(&self) -> usize {
-        4
-    }
-
-    fn root(&self) -> Word {
-        Word {
-            boundaries: self.ranks.map(|rank| rank.root_boundaries()),
-            len: 0,
-        }
-    }
-
-    fn rows(word: &Word) -> u64 {
-        word.boundaries
-            .iter()
-            .map(|boundaries| boundaries[5] - boundaries[0])
-            .sum()
-    }
-
+impl Portable<'_> {
     #[inline(always)]
     fn prefetch(&self, word: &Word) {
         for sample in 0..2 {
             self.ranks[sample].prefetch(word.boundaries[sample][0]);
-            self.ranks[sample].prefetch(word.boundaries[sample][0] + BLOCK_ROWS);
         }
     }
 
     #[inline(always)]
-    fn run(&self, work: impl FnOnce()) {
-        with_popcount(work);
-    }
-
-    #[inline(always)]
-    fn expand<V: Visitor>(
+    fn expand_one<V: Visitor>(
         &self,
         &(ref word, tag): &(Word, V::Tag),
         visitor: &mut V,
         children: &mut Children<(Word, V::Tag)>,
-        _: &mut (),
     ) {
         let mut node = Dense {
-            len: word.len,
-            boundaries: word.boundaries,
+            word: *word,
             left: [[[0; 4]; 2]; 6],
         };
         for sample in 0..2 {
@@ -137,5 +132,73 @@ impl Kernel for Portable<'_> {
                 (keep & 1 != 0) & visitor.admits(tag, child.len),
             );
         }
+    }
+}
+
+impl Kernel for Portable<'_> {
+    type Word = Word;
+    type Scratch = ();
+
+    fn letters(&self) -> usize {
+        4
+    }
+
+    fn root(&self) -> Word {
+        Word {
+            boundaries: self.ranks.map(|rank| rank.root_boundaries()),
+            len: 0,
+        }
+    }
+
+    #[inline(always)]
+    fn rows(word: &Word) -> u64 {
+        word.boundaries
+            .iter()
+            .map(|boundaries| boundaries[5] - boundaries[0])
+            .sum()
+    }
+
+    #[inline(always)]
+    fn reach(&self) -> &Reach {
+        &self.reach
+    }
+
+    #[inline(always)]
+    fn as_twin(word: &Word) -> (Twin, bool) {
+        let [first, second] = &word.boundaries;
+        (
+            Twin {
+                rows: [first[0], second[0]],
+                len: word.len,
+            },
+            Self::rows(word) == 2,
+        )
+    }
+
+    #[inline(always)]
+    fn step_twins<V: Visitor>(&self, twins: &mut [(Twin, V::Tag)], visitor: &mut V) -> usize {
+        twins::step(self.ranks, self.reach.max_len, twins, visitor)
+    }
+
+    #[inline(always)]
+    fn run(&self, work: impl FnOnce()) {
+        with_popcount(work);
+    }
+
+    #[inline(always)]
+    fn expand<V: Visitor>(
+        &self,
+        words: &[(Word, V::Tag)],
+        visitor: &mut V,
+        children: &mut Children<(Word, V::Tag)>,
+        _: &mut (),
+    ) {
+        prefetched(
+            words,
+            #[inline(always)]
+            |word| self.prefetch(word),
+            #[inline(always)]
+            |word| self.expand_one(word, visitor, children),
+        );
     }
 }

@@ -3,11 +3,13 @@
 
 use smallvec::SmallVec;
 
+use super::prefetched;
 use crate::index::Rank;
 use crate::simd::with_popcount;
 use crate::walk::node::{Node, Visitor};
 use crate::walk::reach::{Facts, Reach};
 use crate::walk::stack::{Children, Kernel};
+use crate::walk::twins::{self, Twin};
 
 pub(in crate::walk) struct Sparse<'a> {
     pub(in crate::walk) ranks: [Rank<'a>; 2],
@@ -103,6 +105,42 @@ impl View<'_> {
 
 impl Sparse<'_> {
     #[inline(always)]
+    fn prefetch(&self, word: &Word) {
+        self.ranks[0].prefetch(word.boundaries[0][0]);
+        self.ranks[1].prefetch(word.boundaries[0][1]);
+    }
+
+    #[inline(always)]
+    fn expand_one<V: Visitor>(
+        &self,
+        &(ref word, tag): &(Word, V::Tag),
+        visitor: &mut V,
+        children: &mut Children<(Word, V::Tag)>,
+        left: &mut Extensions,
+    ) {
+        self.extend(&word.boundaries, left);
+        let node = View {
+            len: word.len,
+            boundaries: &word.boundaries,
+            right_letters: &word.right_letters,
+            left,
+        };
+        visitor.visit(&node, tag);
+        for (a, &letter) in left.letters.iter().enumerate() {
+            let keep = self.reach.may_select([node.left(0, a), node.left(1, a)])
+                && self
+                    .reach
+                    .select(word.len + 1, Facts::of(&node, a, self.reach.min_count))
+                    & 1
+                    != 0;
+            let tag = visitor.extend(tag, letter);
+            if keep && visitor.admits(tag, word.len + 1) {
+                children.offer(letter, (node.child(a), tag), true);
+            }
+        }
+    }
+
+    #[inline(always)]
     fn extend(&self, boundaries: &[Rows], left: &mut Extensions) {
         let (start, end) = (boundaries[0], boundaries[boundaries.len() - 1]);
         let mut found = [[0u64; 2]; 4];
@@ -162,6 +200,7 @@ impl Kernel for Sparse<'_> {
         }
     }
 
+    #[inline(always)]
     fn rows(word: &Word) -> u64 {
         let (start, end) = (
             word.boundaries[0],
@@ -171,9 +210,24 @@ impl Kernel for Sparse<'_> {
     }
 
     #[inline(always)]
-    fn prefetch(&self, word: &Word) {
-        self.ranks[0].prefetch(word.boundaries[0][0]);
-        self.ranks[1].prefetch(word.boundaries[0][1]);
+    fn reach(&self) -> &Reach {
+        &self.reach
+    }
+
+    #[inline(always)]
+    fn as_twin(word: &Word) -> (Twin, bool) {
+        (
+            Twin {
+                rows: word.boundaries[0],
+                len: word.len,
+            },
+            Self::rows(word) == 2,
+        )
+    }
+
+    #[inline(always)]
+    fn step_twins<V: Visitor>(&self, twins: &mut [(Twin, V::Tag)], visitor: &mut V) -> usize {
+        twins::step(self.ranks, self.reach.max_len, twins, visitor)
     }
 
     #[inline(always)]
@@ -184,30 +238,17 @@ impl Kernel for Sparse<'_> {
     #[inline(always)]
     fn expand<V: Visitor>(
         &self,
-        &(ref word, tag): &(Word, V::Tag),
+        words: &[(Word, V::Tag)],
         visitor: &mut V,
         children: &mut Children<(Word, V::Tag)>,
         left: &mut Extensions,
     ) {
-        self.extend(&word.boundaries, left);
-        let node = View {
-            len: word.len,
-            boundaries: &word.boundaries,
-            right_letters: &word.right_letters,
-            left,
-        };
-        visitor.visit(&node, tag);
-        for (a, &letter) in left.letters.iter().enumerate() {
-            let keep = self.reach.may_select([node.left(0, a), node.left(1, a)])
-                && self
-                    .reach
-                    .select(word.len + 1, Facts::of(&node, a, self.reach.min_count))
-                    & 1
-                    != 0;
-            let tag = visitor.extend(tag, letter);
-            if keep && visitor.admits(tag, word.len + 1) {
-                children.offer(letter, (node.child(a), tag), true);
-            }
-        }
+        prefetched(
+            words,
+            #[inline(always)]
+            |word| self.prefetch(word),
+            #[inline(always)]
+            |word| self.expand_one(word, visitor, children, left),
+        );
     }
 }
