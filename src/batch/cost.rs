@@ -62,16 +62,31 @@ pub(super) fn pair(plan: &Plan, lengths: &Lengths) -> f64 {
     (5_000.0 + words * per_word + 30.0 * plan.compositions() as f64) * NANOSECOND
 }
 
-/// The cohort engine's walk and merge of one sample, for a plan of one k.
+/// The word walk of one sample, for a plan of one k.
 pub(super) fn word_walk(plan: &Plan, lengths: &Lengths, halved: bool) -> f64 {
     let (encoding, k) = (&plan.encoding, plan.ks()[0]);
     let share = |len: u64| if halved && len > k / 2 { 0.5 } else { 1.0 };
     let steps: f64 = (1..k)
         .map(|len| distinct(encoding, len, lengths) * share(len))
         .sum();
-    let per_step = if is_small(encoding) { 4.0 } else { 20.0 }
-        * if plan.has(Kind::Cvtree) { 8.0 } else { 1.0 };
-    (5_000.0 + steps * per_step + 12.0 * distinct(encoding, k, lengths) * share(k)) * NANOSECOND
+    let per_step = if is_small(encoding) { 7.0 } else { 25.0 }
+        * if plan.has(Kind::Cvtree) { 6.0 } else { 1.0 };
+    (5_000.0 + steps * per_step) * NANOSECOND
+}
+
+/// Reading one sample's text back from its index.
+pub(super) fn read_text(lengths: &Lengths) -> f64 {
+    (5_000.0 + 5.0 * (lengths.letters() + 32 * lengths.fragments()) as f64) * NANOSECOND
+}
+
+/// Finding the k-mers in one sample's text, over all rounds.
+pub(super) fn scan_text(lengths: &Lengths, halved: bool) -> f64 {
+    lengths.letters() as f64 * if halved { 3.5 } else { 5.0 } * NANOSECOND
+}
+
+/// Merging one sample's words into patterns, for a plan of one k.
+pub(super) fn merge(plan: &Plan, lengths: &Lengths, halved: bool) -> f64 {
+    distinct(&plan.encoding, plan.ks()[0], lengths) * if halved { 8.0 } else { 16.0 } * NANOSECOND
 }
 
 /// The cohort engine's sums for one pair of samples like this one, for a plan of one k.

@@ -201,7 +201,7 @@ impl Indexer<'_> {
                         .iter()
                         .for_each(|warning| self.space.reporter.warn(warning)),
                     Err(Shortfall(bytes)) if bytes > usable || at_once == 1 => {
-                        drop(needed.fetch_max(bytes, Relaxed))
+                        needed.fetch_max(bytes, Relaxed);
                     }
                     Err(_) => outgrown.push(wanted),
                 }

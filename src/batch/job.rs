@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::Workspace;
 use super::block::{Block, Scope};
 use super::missing::Missing;
-use super::samples::{Sample, Samples};
+use super::samples::{Sample, Samples, largest};
 use super::store::journal::{Head, Journal};
 use super::store::values::{BlockValues, Store};
 use crate::codec::{self, Digest};
@@ -48,13 +48,7 @@ impl<'a> Job<'a> {
         comparison: &Comparison,
         max_distance: Option<f64>,
     ) -> Result<Self> {
-        let largest = samples
-            .all
-            .iter()
-            .map(|sample| sample.lengths().letters())
-            .max()
-            .unwrap_or(0);
-        let plan = Plan::new(comparison, &samples.encoding, largest)?;
+        let plan = Plan::new(comparison, &samples.encoding, largest(&samples.all))?;
         if comparison.chooses_k() {
             space
                 .reporter
@@ -99,6 +93,11 @@ impl<'a> Job<'a> {
             job.first_key = job.plan.columns().len() as u32;
         }
         Ok(job)
+    }
+
+    /// The letters of the largest sample.
+    pub(crate) fn largest(&self) -> u64 {
+        largest(self.samples)
     }
 
     /// Stands for the samples, in order, and for what is asked of them.
@@ -242,13 +241,7 @@ impl<'a> Job<'a> {
             .iter()
             .find(|(_, (disjoint, pairs))| *disjoint > 0 && 5 * disjoint >= *pairs);
         if let Some((&k, (disjoint, pairs))) = many.filter(|_| self.max_distance.is_none()) {
-            let largest = self
-                .samples
-                .iter()
-                .map(|sample| sample.lengths().letters())
-                .max()
-                .unwrap_or(0);
-            let smaller = crate::measure::auto_k(&self.plan.encoding, largest)
+            let smaller = crate::measure::auto_k(&self.plan.encoding, self.largest())
                 .min(k.saturating_sub(self.plan.encoding.strands()))
                 .max(1);
             self.space.reporter.warn(format_args!(

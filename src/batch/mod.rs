@@ -29,7 +29,7 @@ pub(crate) use job::Job;
 pub use library::{Distances, distances};
 pub(crate) use progress::Reporter;
 pub(crate) use resources::{MAX_THREADS, Resources, peak_memory};
-pub(crate) use samples::{Inputs, Sample, Samples};
+pub(crate) use samples::{Inputs, Sample, Samples, largest};
 pub(crate) use schedule::Engine;
 pub(crate) use shard::{MAX_SHARDS, Shard};
 pub(crate) use store::work_dir::WorkDir;

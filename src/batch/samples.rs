@@ -50,6 +50,15 @@ impl Sample {
     }
 }
 
+/// The letters of the largest of `samples`.
+pub(crate) fn largest(samples: &[Sample]) -> u64 {
+    samples
+        .iter()
+        .map(|sample| sample.lengths().letters())
+        .max()
+        .unwrap_or(0)
+}
+
 /// The sources of a run, checked but not yet indexed.
 pub(crate) struct Inputs {
     pub(crate) encoding: Encoding,

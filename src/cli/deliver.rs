@@ -370,14 +370,7 @@ impl<'a> Delivery<'a> {
 /// The first measure, at the k nearest to the one that `-k auto` would choose.
 fn principal_column(job: &Job) -> usize {
     let columns = job.plan.columns();
-    let suited = auto_k(
-        &job.plan.encoding,
-        job.samples
-            .iter()
-            .map(|sample| sample.lengths().letters())
-            .max()
-            .unwrap_or(0),
-    );
+    let suited = auto_k(&job.plan.encoding, job.largest());
     let first_measure =
         (0..columns.len()).filter(|&position| columns[position].measure == columns[0].measure);
     first_measure

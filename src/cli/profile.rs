@@ -10,7 +10,7 @@ use super::measures::{Ks, parse_ks};
 use super::output::Output;
 use super::report::command_line;
 use crate::Result;
-use crate::batch::Samples;
+use crate::batch::{Samples, largest};
 use crate::matrix::{push_fixed, tsv_cell};
 use crate::measure::sample::{Profile, ProfileRow};
 use crate::measure::{auto_k, parse_range};
@@ -113,15 +113,7 @@ pub(super) fn run(args: Args) -> Result<()> {
 
 impl Args {
     fn ks(&self, samples: &Samples) -> Vec<u64> {
-        let suited = auto_k(
-            &samples.encoding,
-            samples
-                .all
-                .iter()
-                .map(|sample| sample.lengths().letters())
-                .max()
-                .unwrap_or(0),
-        );
+        let suited = auto_k(&samples.encoding, largest(&samples.all));
         match &self.k {
             Some(Ks(ks)) => ks.clone().unwrap_or(vec![suited]),
             None => (1..=2 * suited + 1).collect(),

@@ -28,9 +28,9 @@ mod survey;
 pub(crate) mod table;
 
 pub(crate) use names::{MAX_SAMPLES, check_unique};
-pub(crate) use read::{Sink, Tally, read};
+pub(crate) use read::{Sink, read};
 pub(crate) use source::{InputFile, Source};
-pub(crate) use survey::{Selection, Survey, survey};
+pub(crate) use survey::{Selection, survey};
 
 #[cfg(test)]
 mod tests;

@@ -26,6 +26,7 @@ pub(crate) fn triangle(rows: usize) -> usize {
 
 impl Matrix {
     /// `values` is the full square, row by row. Only the cells below the diagonal are read.
+    #[cfg(test)]
     pub(crate) fn new(names: Vec<String>, mut values: Vec<f64>) -> Self {
         let n = names.len();
         assert_eq!(values.len(), n * n, "a matrix is square");

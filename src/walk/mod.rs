@@ -3,7 +3,8 @@
 //! The enumerator (Belazzougui and Cunial, "A framework for space-efficient string kernels", 2015)
 //! starts from the empty word and keeps every left extension that is right-maximal. That visits
 //! each inner node of the generalized suffix tree once, in no useful order. One sample is walked as
-//! a pair with itself. The word walk in [`kmers`] lists the k-mers of one sample.
+//! a pair with itself. The word walk in [`kmers`] lists the k-mers of one sample, and so does
+//! a scan of its [`text`].
 
 mod enumerate;
 mod kernel;
@@ -11,6 +12,7 @@ pub(crate) mod kmers;
 mod node;
 mod reach;
 mod stack;
+pub(crate) mod text;
 mod twins;
 
 pub use enumerate::{Word, enumerate, enumerate_pair, enumerate_shared};

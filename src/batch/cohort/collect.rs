@@ -9,7 +9,9 @@ use super::pass::{MEMBER_BITS, Pass};
 use crate::Index;
 use crate::buffer::Buffer;
 use crate::measure::{Kind, UnitVector};
+use crate::simd::Simd;
 use crate::walk::kmers::{Key, KmerSink, KmerWalker, Kmers};
+use crate::walk::text::Text;
 use crate::walk::{Class, Node, Reach, Visitor, Walker};
 
 /// The top bits choose a word's bucket, and the next its place in the bucket's table.
@@ -169,6 +171,12 @@ impl<'a, K: Key> Collector<'a, K> {
         self.member = K::from(member as u64);
         walker.walk(index, kmers, self);
         std::mem::take(&mut self.spectrum)
+    }
+
+    /// Adds each occurrence of the k-mers in the member's text.
+    pub(super) fn add_text(&mut self, member: usize, text: &Text, kmers: &Kmers, simd: Simd) {
+        self.member = K::from(member as u64);
+        text.scan(kmers, simd, |words| self.add_plain(words.iter().copied()));
     }
 
     /// Adds the entries of the member's `cvtree` vector. Its suffixes are those of the words' middles.

@@ -1,5 +1,7 @@
 //! Merging one bucket: grouping its entries by word, in a hash table that fits the cache.
 
+use rustc_hash::FxHashMap;
+
 use super::collect::{Batch, hash};
 use super::pass::{MEMBER_BITS, Pass};
 use super::patterns::Patterns;
@@ -26,17 +28,23 @@ pub(super) struct Merger<K> {
     /// The members of each group in turn, plain before marked, and the values of the marked.
     members: Vec<u16>,
     values: Vec<i64>,
+    /// Whether an entry is one occurrence, so that a member's count is its number of entries.
+    counts_entries: bool,
+    /// If so, the words of each member and count above 1.
+    pub(super) repeats: FxHashMap<(u16, u64), u64>,
 }
 
 impl<K: Key> Merger<K> {
-    pub(super) fn new() -> Self {
-        let (table, groups, found, members, values) = Default::default();
+    pub(super) fn new(counts_entries: bool) -> Self {
+        let (table, groups, found, members, values, repeats) = Default::default();
         Self {
             table,
             groups,
             found,
             members,
             values,
+            counts_entries,
+            repeats,
         }
     }
 
@@ -51,20 +59,20 @@ impl<K: Key> Merger<K> {
     ) {
         self.group(batches, bucket, bucket_bits);
         self.arrange(batches, bucket);
-        let mut start = 0;
+        let (mut start, mut counted) = (0, Counted::default());
         for group in &self.groups[1..] {
             let (plain_end, end) = (group.plain as usize, group.marked as usize);
-            if end - start > 1 {
+            let members = &self.members[start..end];
+            if members.len() > 1 && self.counts_entries && has_copies(members) {
+                counted.count(members, pass.extras.any(), &mut self.repeats);
+                patterns.add(&counted.members, &counted.values, 0);
+            } else if members.len() > 1 {
                 let class = if pass.kind == Kind::D2 {
                     class(group.word, pass)
                 } else {
                     0
                 };
-                patterns.add(
-                    &self.members[start..end],
-                    &self.values[plain_end..end],
-                    class,
-                );
+                patterns.add(members, &self.values[plain_end..end], class);
             }
             start = end;
         }
@@ -144,6 +152,42 @@ impl<K: Key> Merger<K> {
                 let cursor = &mut groups[group as usize].plain;
                 members[*cursor as usize] = member;
                 *cursor += 1;
+            }
+        }
+    }
+}
+
+/// Looks at all neighbours, which vectorises.
+#[inline(always)]
+fn has_copies(members: &[u16]) -> bool {
+    members
+        .iter()
+        .zip(&members[1..])
+        .fold(false, |any, (a, b)| any | (a == b))
+}
+
+/// A word's distinct members, plain before marked, and the counts of the marked.
+#[derive(Default)]
+struct Counted {
+    members: Vec<u16>,
+    values: Vec<i64>,
+}
+
+impl Counted {
+    fn count(&mut self, entries: &[u16], mark: bool, repeats: &mut FxHashMap<(u16, u64), u64>) {
+        let runs = || entries.chunk_by(|a, b| a == b);
+        self.members.clear();
+        self.values.clear();
+        self.members.extend(
+            runs()
+                .filter(|run| !mark || run.len() == 1)
+                .map(|run| run[0]),
+        );
+        for run in runs().filter(|run| run.len() > 1) {
+            *repeats.entry((run[0], run.len() as u64)).or_default() += 1;
+            if mark {
+                self.members.push(run[0]);
+                self.values.push(run.len() as i64);
             }
         }
     }

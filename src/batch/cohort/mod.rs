@@ -14,6 +14,7 @@ mod patterns;
 mod rounds;
 mod sums;
 mod task;
+mod texts;
 mod values;
 
 use std::sync::OnceLock;
@@ -21,6 +22,7 @@ use std::sync::OnceLock;
 pub(super) use parts::check_part;
 use pass::Pass;
 use task::Task;
+use texts::Texts;
 
 use super::block::{Block, Tile, even_groups};
 use super::cost;
@@ -28,6 +30,7 @@ use super::job::Job;
 use super::missing::Missing;
 use super::progress::Phase;
 use super::shard::Shard;
+use crate::index::Lengths;
 use crate::measure::Kind;
 use crate::{Comparison, Error, Index, Result};
 
@@ -55,6 +58,8 @@ pub(super) struct CohortEngine<'a> {
     sums_memory: u64,
     /// An index for each sample, if they are kept.
     cache: Vec<OnceLock<Index>>,
+    /// None if there is no room for them.
+    texts: Option<Texts>,
 }
 
 impl<'a> CohortEngine<'a> {
@@ -71,12 +76,7 @@ impl<'a> CohortEngine<'a> {
         } else {
             wanted.min(usable / 4)
         };
-        let largest = job
-            .samples
-            .iter()
-            .map(|sample| sample.lengths().letters())
-            .max()
-            .unwrap_or(0);
+        let largest = job.largest();
         let pair_bytes = passes
             .iter()
             .map(|pass| pass.pair_bytes(largest, job.max_distance.is_some()))
@@ -105,34 +105,64 @@ impl<'a> CohortEngine<'a> {
             0
         };
         let cache = (0..cached).map(|_| OnceLock::new()).collect();
+        // A text is half its index, and a thread holds two copies while it reads one back.
+        let fits = job
+            .samples
+            .iter()
+            .all(|sample| 4 * sample.bytes() * job.space.resources.threads as u64 <= usable);
+        let texts = (fits && passes.iter().any(|pass| pass.suits_texts))
+            .then(|| Texts::new(job.samples.len(), indexes / 2))
+            .flatten();
         Ok(Self {
             job,
             passes,
             tiles,
             sums_memory: most_pairs.unwrap_or(0) as u64 * pair_bytes,
             cache,
+            texts,
         })
+    }
+
+    /// The mean of `cost` over the members. A few stand for all, since small records come in millions.
+    fn mean(&self, block: &Block, cost: impl Fn(&Lengths) -> f64) -> f64 {
+        let some = block
+            .members
+            .iter()
+            .step_by(block.members.len().div_ceil(64));
+        some.clone()
+            .map(|&sample| cost(self.job.samples[sample as usize].lengths()))
+            .sum::<f64>()
+            / some.len() as f64
+    }
+
+    /// The seconds that listing a member's words takes for one of `shards`, and whether that is from
+    /// its text. Reading the text back serves every pass, but each shard has to do it.
+    fn listing(&self, block: &Block, pass: &Pass, shards: u32) -> (f64, bool) {
+        let walk = self.mean(block, |lengths| {
+            cost::word_walk(&pass.subplan.plan, lengths, pass.halved)
+        }) / f64::from(shards);
+        let users = self.passes.iter().filter(|pass| pass.suits_texts).count() as f64;
+        let text = self.mean(block, |lengths| {
+            cost::read_text(lengths) / users
+                + cost::scan_text(lengths, pass.halved) / f64::from(shards)
+        });
+        if pass.suits_texts && text < walk {
+            (text, true)
+        } else {
+            (walk, false)
+        }
     }
 
     fn task_seconds(&self, block: &Block, pass: &Pass) -> f64 {
         let plan = &pass.subplan.plan;
-        // A few members stand for all, since a job of small records has millions of them in all.
-        let some = block
-            .members
-            .iter()
-            .step_by(block.members.len().div_ceil(256))
-            .map(|&sample| self.job.samples[sample as usize].lengths());
-        let mean = |cost: &dyn Fn(&crate::index::Lengths) -> f64| {
-            some.clone().map(cost).sum::<f64>() / some.len() as f64
-        };
         let own_terms = if plan.has(Kind::Counts) {
             0.0
         } else {
-            mean(&|lengths| cost::pair(plan, lengths))
+            self.mean(block, |lengths| cost::pair(plan, lengths))
         };
-        (own_terms + mean(&|lengths| cost::word_walk(plan, lengths, pass.halved)))
-            * block.members.len() as f64
-            + mean(&|lengths| cost::product(plan, lengths)) * block.shape.pairs() as f64
+        let merge = self.mean(block, |lengths| cost::merge(plan, lengths, pass.halved));
+        (own_terms + self.listing(block, pass, 1).0 + merge) * block.members.len() as f64
+            + self.mean(block, |lengths| cost::product(plan, lengths)) * block.shape.pairs() as f64
     }
 
     /// CPU seconds for the `missing` pairs.

@@ -31,6 +31,9 @@ pub(super) struct Pass {
     /// Whether one of each word and its reverse complement is listed, and the sums are doubled.
     pub(super) halved: bool,
     pub(super) extras: Extras,
+    /// Whether its words may come from texts, once for each occurrence. That needs every count, and
+    /// words long enough that most are distinct.
+    pub(super) suits_texts: bool,
 }
 
 pub(super) fn check_measure(measure: Measure) -> Result<()> {
@@ -65,11 +68,11 @@ impl Pass {
         }
         Ok(groups
             .into_iter()
-            .map(|((kind, k), group)| Self::new(job.subplan(group), kind, k as u32))
+            .map(|((kind, k), group)| Self::new(job.subplan(group), kind, k as u32, job.largest()))
             .collect())
     }
 
-    fn new(subplan: Subplan, kind: Kind, k: u32) -> Self {
+    fn new(subplan: Subplan, kind: Kind, k: u32, largest: u64) -> Self {
         let plan = &subplan.plan;
         let extras = Extras {
             min: plan.needs(Need::Min),
@@ -77,7 +80,12 @@ impl Pass {
             joint: plan.needs(Need::Joint) || kind == Kind::D2,
         };
         let halved = kind == Kind::Counts && plan.encoding.strand == Strand::Both && k % 2 == 1;
+        let suits_texts = kind == Kind::Counts
+            && plan.encoding.alphabet.is_dna()
+            && plan.min_count == 1
+            && possible_words(&plan.encoding, k.into()) >= largest as f64;
         Self {
+            suits_texts,
             kind,
             k,
             letter_bits: letter_bits(&plan.encoding),
@@ -112,14 +120,17 @@ impl Pass {
         let bytes = match self.kind {
             Kind::Cvtree => count * plan.encoding.alphabet.size() as u64 * marked,
             Kind::D2 => count * marked,
-            _ if plan.min_count > 1 => count / plan.min_count * marked,
+            _ if plan.min_count > 1 => (count * marked).div_ceil(plan.min_count),
             // A marked word stands for at least two occurrences.
             _ => count * plain,
         };
-        let possible = possible_words(&plan.encoding, (self.k - suffix_len).into()) * marked as f64;
-        bytes
-            .min(possible as u64)
-            .div_ceil(1 + u64::from(self.halved))
+        let words = (plan.encoding.alphabet.size() as u64).saturating_pow(self.k - suffix_len);
+        let possible = if self.suits_texts {
+            u64::MAX
+        } else {
+            words.saturating_mul(marked)
+        };
+        bytes.min(possible).div_ceil(1 + u64::from(self.halved))
     }
 
     /// About how many bytes a pair takes, with its values unless the job keeps only some.

@@ -11,10 +11,12 @@ use super::merge::Merger;
 use super::patterns::Patterns;
 use super::sums::{Row, Sums, add_all};
 use super::task::{Task, even_cuts};
+use super::texts::Texts;
 use crate::Result;
 use crate::measure::{Kind, UnitVector};
 use crate::walk::Walker;
 use crate::walk::kmers::{Key, KmerWalker, Kmers};
+use crate::walk::text::{Text, read_text};
 
 /// The entries of a bucket: few enough for its table to stay in the cache.
 const BUCKET_ENTRIES: u64 = 1 << 15;
@@ -27,6 +29,8 @@ pub(super) struct Rounds<'a, K> {
     task: &'a Task<'a>,
     walker: Walker,
     shelves: Shelves<K>,
+    /// Where the words come from, if not from walks.
+    texts: Option<&'a Texts>,
     /// For `cvtree`.
     vectors: Vec<UnitVector>,
     /// Each member's plain value.
@@ -43,7 +47,12 @@ struct Worker<K> {
 
 impl<'a, K: Key> Rounds<'a, K> {
     /// For rounds of at most `bytes` of entries.
-    pub(super) fn new(task: &'a Task<'a>, bytes: u64, vectors: Vec<UnitVector>) -> Result<Self> {
+    pub(super) fn new(
+        task: &'a Task<'a>,
+        bytes: u64,
+        vectors: Vec<UnitVector>,
+        texts: Option<&'a Texts>,
+    ) -> Result<Self> {
         let threads = rayon::current_num_threads();
         let thread_bytes = (bytes as usize / (24 * threads)).max(1 << 14);
         let batch_len = thread_bytes.min(BATCH_BYTES) / size_of::<K>();
@@ -59,6 +68,7 @@ impl<'a, K: Key> Rounds<'a, K> {
             task,
             walker: Walker::new(false)?,
             shelves,
+            texts,
             vectors,
             units,
             thread_bytes,
@@ -70,10 +80,14 @@ impl<'a, K: Key> Rounds<'a, K> {
         let next = AtomicUsize::new(0);
         let is_small = self.task.engine.sums_memory <= self.thread_bytes as u64
             || self.task.block.shape.pairs() < 256;
-        if is_small {
-            self.merge_apart(&batches, &next, sums)
-        } else {
-            self.merge_in_waves(&batches, &next, sums)
+        let mut workers = self.workers();
+        match is_small {
+            true => self.merge_apart(&mut workers, &batches, &next, sums),
+            false => self.merge_in_waves(&mut workers, &batches, &next, sums),
+        }
+        for ((member, count), words) in workers.into_iter().flat_map(|worker| worker.merger.repeats)
+        {
+            add_all(&mut sums.spectra[usize::from(member)], [(count, words)]);
         }
         batches
             .into_iter()
@@ -96,6 +110,8 @@ impl<'a, K: Key> Rounds<'a, K> {
             .filter(|members| !members.is_empty())
         {
             let members = members.start as usize..members.end as usize;
+            // A text is scanned whole for any range of suffixes, so it is cut only to keep threads busy.
+            let each = if self.texts.is_some() { 8 * each } else { each };
             let pieces = (letters[members.clone()].iter().sum::<u64>() / each).max(1);
             let cuts = even_cuts(weights, suffixes.clone(), pieces)
                 .into_iter()
@@ -127,7 +143,7 @@ impl<'a, K: Key> Rounds<'a, K> {
                 Collector::new(pass, &self.shelves),
                 KmerWalker::new(self.walker.simd),
             );
-            let mut done = Vec::new();
+            let (mut done, mut words) = (Vec::new(), Vec::new());
             loop {
                 let number = next.fetch_add(1, Relaxed);
                 let Some((members, suffixes)) = shares.get(number).cloned() else {
@@ -141,6 +157,11 @@ impl<'a, K: Key> Rounds<'a, K> {
                     suffixes,
                 };
                 for member in members {
+                    if let Some(texts) = self.texts {
+                        self.load_text(texts, block.members[member], &mut words)?;
+                        collector.add_text(member, &Text::new(&words), &kmers, self.walker.simd);
+                        continue;
+                    }
                     engine.with_index(block.members[member], |index| {
                         match self.vectors.get(member) {
                             Some(&vector) => {
@@ -170,9 +191,17 @@ impl<'a, K: Key> Rounds<'a, K> {
         Ok(done.into_iter().flat_map(|(_, batches)| batches).collect())
     }
 
+    fn load_text(&self, texts: &Texts, sample: u32, words: &mut Vec<u64>) -> Result<()> {
+        let engine = self.task.engine;
+        let max_k = engine.passes.iter().map(|pass| pass.k).max().unwrap_or(1);
+        texts.load(sample, words, || {
+            engine.with_index(sample, |index| read_text(index, max_k, self.walker.simd))
+        })
+    }
+
     fn workers(&self) -> Vec<Worker<K>> {
         let worker = |_| Worker {
-            merger: Merger::new(),
+            merger: Merger::new(self.texts.is_some()),
             patterns: Patterns::new(self.task.block.shape, self.task.pass.extras),
         };
         (0..rayon::current_num_threads()).map(worker).collect()
@@ -204,16 +233,22 @@ impl<'a, K: Key> Rounds<'a, K> {
     }
 
     /// For small blocks: each thread keeps sums of its own.
-    fn merge_apart(&self, batches: &[Batch<K>], next: &AtomicUsize, sums: &mut Sums) {
-        let own_sums = |mut worker| {
+    fn merge_apart(
+        &self,
+        workers: &mut [Worker<K>],
+        batches: &[Batch<K>],
+        next: &AtomicUsize,
+        sums: &mut Sums,
+    ) {
+        let own_sums = |worker: &mut Worker<K>| {
             let mut own = Sums::new(self.task.block.shape, self.task.pass.extras);
-            while self.fill(&mut worker, batches, next) {
+            while self.fill(worker, batches, next) {
                 self.apply(&worker.patterns, &mut own.rows, 0);
             }
             own
         };
-        self.workers()
-            .into_par_iter()
+        workers
+            .par_iter_mut()
             .map(own_sums)
             .collect::<Vec<_>>()
             .into_iter()
@@ -221,7 +256,13 @@ impl<'a, K: Key> Rounds<'a, K> {
     }
 
     /// For large blocks: all threads gather patterns, then each applies all of them to some rows.
-    fn merge_in_waves(&self, batches: &[Batch<K>], next: &AtomicUsize, sums: &mut Sums) {
+    fn merge_in_waves(
+        &self,
+        workers: &mut [Worker<K>],
+        batches: &[Batch<K>],
+        next: &AtomicUsize,
+        sums: &mut Sums,
+    ) {
         let shape = self.task.block.shape;
         let widths: Vec<_> = (0..shape.rows).map(|row| shape.width(row) as u64).collect();
         let cuts = even_cuts(
@@ -229,7 +270,6 @@ impl<'a, K: Key> Rounds<'a, K> {
             0..shape.rows as u64,
             2 * rayon::current_num_threads() as u64,
         );
-        let mut workers = self.workers();
         while workers
             .par_iter_mut()
             .map(|worker| self.fill(worker, batches, next))

@@ -9,6 +9,7 @@ use super::parts::Part;
 use super::pass::Pass;
 use super::rounds::Rounds;
 use super::sums::Sums;
+use super::texts::Texts;
 use super::{CohortEngine, Progress};
 use crate::Result;
 use crate::batch::block::Block;
@@ -189,9 +190,14 @@ impl<'a> Task<'a> {
             .into_iter()
             .flat_map(|gap| bounded_cuts(&weights, gap, limit))
             .collect();
+        let texts = self
+            .engine
+            .texts
+            .as_ref()
+            .filter(|_| self.engine.listing(self.block, self.pass, shard.count).1);
         match self.pass.is_narrow() {
-            true => self.run_rounds::<u64>(rounds, &weights, &mut part, progress)?,
-            false => self.run_rounds::<u128>(rounds, &weights, &mut part, progress)?,
+            true => self.run_rounds::<u64>(rounds, &weights, texts, &mut part, progress)?,
+            false => self.run_rounds::<u128>(rounds, &weights, texts, &mut part, progress)?,
         }
         Ok(Ok(part))
     }
@@ -200,6 +206,7 @@ impl<'a> Task<'a> {
         &self,
         rounds: Vec<Range<u64>>,
         weights: &[u64],
+        texts: Option<&Texts>,
         part: &mut Part,
         progress: Progress,
     ) -> Result<()> {
@@ -211,6 +218,7 @@ impl<'a> Task<'a> {
             self,
             sizes.iter().copied().max().unwrap_or(0),
             self.vectors()?,
+            texts,
         )?;
         let (mut saved, mut interval) = (Instant::now(), Duration::from_millis(50));
         for (i, round) in rounds.into_iter().enumerate() {
@@ -307,18 +315,26 @@ pub(super) fn even_cuts(weights: &[u64], range: Range<u64>, count: u64) -> Vec<R
     (1..=count).map(cut).collect()
 }
 
-/// Cuts `range` into the fewest ranges that weigh at most `limit` or hold one suffix.
+/// Cuts `range` into few ranges that weigh at most `limit` or hold one suffix.
 fn bounded_cuts(weights: &[u64], range: Range<u64>, limit: u64) -> Vec<Range<u64>> {
-    let (mut cuts, mut held) = (Vec::<Range<u64>>::new(), 0);
-    for suffix in range {
-        held += weights[suffix as usize];
-        match cuts.last_mut() {
-            Some(cut) if held <= limit => cut.end += 1,
-            _ => {
-                cuts.push(suffix..suffix + 1);
-                held = weights[suffix as usize];
-            }
-        }
+    let (mut cuts, mut start) = (Vec::new(), range.start);
+    while start < range.end {
+        let mut held = 0;
+        let fitting = weights[start as usize..range.end as usize]
+            .iter()
+            .take_while(|&&weight| {
+                held += weight;
+                held <= limit
+            });
+        let len = fitting.count().max(1) as u64;
+        // A bound with many trailing zeros is quick to compare with.
+        let slack = if start + len == range.end {
+            0
+        } else {
+            (start + len) % (1 << (len / 8).max(1).ilog2())
+        };
+        cuts.push(start..start + len - slack);
+        start += len - slack;
     }
     cuts
 }

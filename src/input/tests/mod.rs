@@ -14,6 +14,8 @@ use std::path::PathBuf;
 
 use tempfile::TempDir;
 
+use super::read::Tally;
+use super::survey::Survey;
 use super::*;
 use crate::{Alphabet, Result};
 
