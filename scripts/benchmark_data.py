@@ -1,0 +1,123 @@
+"""The data sets of benchmark.py. Each is laid out the first time that it is asked for."""
+
+import gzip
+import lzma
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+Genome = NDArray[np.uint8]
+LETTERS = np.frombuffer(b"ACGT", np.uint8)
+SPECIES = {"E.Coli": "Ec", "H.Pylori": "Hp", "S.Aureus": "Sa", "V.Cholerae": "Vc"}
+
+
+def bacteria(_: Path, folder: Path) -> None:
+    """Twenty public genomes of five species, from the examples of two Debian packages."""
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        download = ["apt-get", "download", "-qq", "ragout-examples", "kleborate-examples"]
+        subprocess.run(download, cwd=scratch, check=True)
+        for package in scratch.glob("*.deb"):
+            subprocess.run(["dpkg-deb", "-x", package, scratch], check=True)
+        for path in scratch.glob("usr/share/doc/ragout/examples/*/references/*.fasta.gz"):
+            stem = f"{SPECIES[path.parts[-3]]}_{path.name.removesuffix('.fasta.gz')}"
+            (folder / f"{stem}.fa").write_bytes(gzip.decompress(path.read_bytes()))
+        for path in scratch.glob("usr/share/doc/kleborate/examples/data/*.fna.xz"):
+            stem = f"Kp_{path.name.removesuffix('.fna.xz')}"
+            (folder / f"{stem}.fa").write_bytes(lzma.decompress(path.read_bytes()))
+
+
+def write_genome(path: Path, genome: Genome) -> None:
+    path.write_bytes(b">%s\n%s\n" % (path.stem.encode(), LETTERS[genome].tobytes()))
+
+
+def cohort(
+    root: Path, folder: Path, samples: int, divergence: float, length: int | None
+) -> None:
+    """The tips of a random clock-like tree, from random letters or else from E. coli DH1."""
+    random = np.random.default_rng(samples)
+    if length:
+        ancestor = random.integers(4, size=length, dtype=np.uint8)
+    else:
+        text = (lay_out(root, "bacteria20") / "Ec_DH1.fa").read_bytes().partition(b"\n")[2]
+        codes = text.upper().translate(bytes.maketrans(b"ACGT", bytes(range(4))))
+        ancestor = np.frombuffer(codes, np.uint8)
+        ancestor = ancestor[ancestor < 4]
+    clades = [(ancestor, range(samples), divergence)]
+    while clades:
+        parent, tips, left = clades.pop()
+        branch = left * (random.uniform(0.05, 0.3) if len(tips) > 1 else 1)
+        changes = random.poisson(branch * parent.size)
+        genome = parent.copy()
+        sites = random.integers(parent.size, size=changes)
+        genome[sites] ^= random.integers(1, 4, size=changes, dtype=np.uint8)
+        if len(tips) == 1:
+            write_genome(folder / f"s{tips[0]:05}.fa", genome)
+        else:
+            cut = int(random.integers(1, len(tips)))
+            clades += [(genome, part, left - branch) for part in (tips[:cut], tips[cut:])]
+
+
+def random_pair(_: Path, folder: Path, length: int) -> None:
+    random = np.random.default_rng(length)
+    for name in "ab":
+        write_genome(folder / f"{name}.fa", random.integers(4, size=length, dtype=np.uint8))
+
+
+def reads(root: Path, folder: Path, samples: int, pairs: int, genomes: int) -> None:
+    """Paired reads of 150 letters from wgsim, with a sheet for bwtdist and a list for Simka."""
+    sources = sorted(lay_out(root, "bacteria20").glob("*.fa"))
+    sheet, simka = [], []
+    for sample in range(samples):
+        name, reference = f"r{sample}", folder / "reference"
+        chosen = [sources[(3 * sample + 7 * i) % len(sources)] for i in range(genomes)]
+        reference.write_bytes(b"\n".join(path.read_bytes() for path in chosen))
+        files = [f"{name}_{end}.fq" for end in (1, 2)]
+        options = f"-e 0.005 -1 150 -2 150 -N {pairs} -S {sample + 1}".split()
+        command = ["wgsim", *options, reference.name, *files]
+        subprocess.run(command, cwd=folder, check=True, capture_output=True)
+        reference.unlink()
+        sheet.append("\t".join([name, *files]))
+        simka.append(f"{name}: {' , '.join(files)}")
+    (folder / "samples.tsv").write_text("\n".join(sheet) + "\n")
+    (folder / "simka.txt").write_text("\n".join(simka) + "\n")
+
+
+def proteomes(_: Path, folder: Path) -> None:
+    """Six random proteomes of about the size of a Mycoplasma's."""
+    random = np.random.default_rng(6)
+    letters = np.frombuffer(b"ACDEFGHIKLMNPQRSTVWY", np.uint8)
+    for sample in range(6):
+        records = (b">p%d\n%s\n" % (i, random.choice(letters, 360).tobytes()) for i in range(750))
+        (folder / f"p{sample}.faa").write_bytes(b"".join(records))
+
+
+SETS: dict[str, Callable[[Path, Path], None]] = {
+    "bacteria20": bacteria,
+    "cohort200": partial(cohort, samples=200, divergence=0.01, length=None),
+    "mito2000": partial(cohort, samples=2000, divergence=0.1, length=16_000),
+    "megabase50": partial(cohort, samples=50, divergence=0.01, length=1_000_000),
+    "megabase500": partial(cohort, samples=500, divergence=0.01, length=1_000_000),
+    "pair5": partial(random_pair, length=5_000_000),
+    "pair50": partial(random_pair, length=50_000_000),
+    "reads6": partial(reads, samples=6, pairs=333_333, genomes=2),
+    "reads1": partial(reads, samples=1, pairs=7_400_000, genomes=20),
+    "proteomes6": proteomes,
+}
+
+
+def lay_out(root: Path, name: str) -> Path:
+    """The folder of a data set. One that is there already is used as it is."""
+    folder, unfinished = root / name, root / f"{name}.partial"
+    if not folder.exists():
+        shutil.rmtree(unfinished, ignore_errors=True)
+        unfinished.mkdir(parents=True)
+        SETS[name](root, unfinished)
+        unfinished.rename(folder)
+    return folder
