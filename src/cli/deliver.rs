@@ -53,7 +53,7 @@ pub(super) struct OutputArgs {
 
     /// A TSV or CSV of sample and group, which colours the report
     #[arg(long, value_name = "FILE", requires = "report")]
-    metadata: Option<PathBuf>,
+    pub(super) metadata: Option<PathBuf>,
 }
 
 pub(super) struct Delivery<'a> {

@@ -15,6 +15,7 @@ mod report;
 mod samples;
 mod session;
 mod stats;
+mod submit;
 mod tree;
 mod verify;
 mod words;
@@ -52,6 +53,8 @@ enum Command {
     Index(index::Args),
     /// Join the shards of a `dist` job, and write its matrix
     Merge(merge::Args),
+    /// Run a `dist` job on Slurm
+    Submit(submit::Args),
     /// Check every checksum in a work directory
     Verify(verify::Args),
     /// Count each sample's substrings, minimal absent words and maximal repeats
@@ -82,6 +85,7 @@ pub fn main() -> ExitCode {
         Command::Dist(args) => dist::run(args),
         Command::Index(args) => index::run(args),
         Command::Merge(args) => merge::run(args),
+        Command::Submit(args) => submit::run(args),
         Command::Verify(args) => verify::run(args),
         Command::Stats(args) => stats::run(args),
         Command::Profile(args) => profile::run(args),

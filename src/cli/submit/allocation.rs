@@ -1,0 +1,105 @@
+//! What each task asks of Slurm: the user's options, and the CPUs and memory that the job will use.
+
+use crate::cli::session::RunArgs;
+use crate::units::Bytes;
+use crate::{Error, Result};
+
+const MEGABYTE: u64 = 1 << 20;
+
+/// Options of sbatch, with their short forms, that would break the chain or hide its logs.
+const RESERVED: [(&str, Option<&str>); 6] = [
+    ("--array", Some("-a")),
+    ("--output", Some("-o")),
+    ("--error", Some("-e")),
+    ("--wait", Some("-W")),
+    ("--test-only", None),
+    ("--wrap", None),
+];
+
+/// The words of `--sbatch-args`.
+struct Given(Vec<String>);
+
+/// The options that every step gives to sbatch.
+pub(super) fn options(sbatch_args: &[String], run: &RunArgs) -> Result<Vec<String>> {
+    let given = Given::split(sbatch_args)?;
+    let cpus = given.value("--cpus-per-task", Some("-c"));
+    let mut options = vec!["--nodes=1".to_owned(), "--ntasks=1".to_owned()];
+    let cpus = match (run.threads, cpus.map(str::parse::<u64>)) {
+        (Some(threads), Some(Ok(cpus))) if threads > cpus => {
+            return Err(Error::usage(format!(
+                "-t {threads} is more than --cpus-per-task {cpus} in --sbatch-args; give only one of them"
+            )));
+        }
+        (Some(threads), None) => {
+            options.push(format!("--cpus-per-task={threads}"));
+            threads
+        }
+        (_, cpus) => cpus.and_then(Result::ok).unwrap_or(1),
+    };
+    if let Some(Bytes(memory)) = run.memory {
+        match given.memory(cpus) {
+            // As by default, a quarter of the allocation is left for the mapped indexes.
+            None => options.push(format!("--mem={}M", memory.div_ceil(3 * MEGABYTE / 4))),
+            Some(asked) if asked < memory => {
+                return Err(Error::usage(format!(
+                    "--memory {} is more than the {} that --sbatch-args asks for; give only one of them",
+                    Bytes(memory),
+                    Bytes(asked)
+                )));
+            }
+            Some(_) => {}
+        }
+    }
+    options.extend(given.0);
+    Ok(options)
+}
+
+impl Given {
+    fn split(texts: &[String]) -> Result<Self> {
+        let refuse = |cause: String| Error::usage(cause).at("--sbatch-args");
+        let words: Option<Vec<_>> = texts.iter().map(|text| shlex::split(text)).collect();
+        let words = words.ok_or_else(|| refuse("a quote is not closed".into()))?;
+        let given = Self(words.concat());
+        if let Some((long, _)) = RESERVED
+            .iter()
+            .find(|(long, short)| given.value(long, *short).is_some())
+        {
+            return Err(refuse(format!(
+                "leave out {long}; submit sets the arrays and the logs, and has its own --wait and --dry-run"
+            )));
+        }
+        // sbatch would take such a word for the script to run.
+        let mut may_be_value = false;
+        for word in &given.0 {
+            if word == "--" || !(word.starts_with('-') || may_be_value) {
+                return Err(refuse(format!(
+                    "`{word}` is neither an option nor the value of one"
+                )));
+            }
+            may_be_value = word.starts_with('-') && !word.contains('=');
+        }
+        Ok(given)
+    }
+
+    /// The last value of an option, as `--long=V`, `--long V`, `-sV` or `-s V`.
+    fn value(&self, long: &str, short: Option<&str>) -> Option<&str> {
+        self.0.iter().enumerate().rev().find_map(|(i, word)| {
+            if word == long || Some(word.as_str()) == short {
+                return Some(self.0.get(i + 1).map_or("", String::as_str));
+            }
+            let attached = word.strip_prefix(long).and_then(|v| v.strip_prefix('='));
+            attached.or_else(|| word.strip_prefix(short?))
+        })
+    }
+
+    /// The bytes asked for a task, if any. `--mem=0`, the whole node, counts as no limit.
+    fn memory(&self, cpus: u64) -> Option<u64> {
+        let bytes = |size: &str| match size.parse::<u64>() {
+            Ok(megabytes @ 1..) => megabytes.saturating_mul(MEGABYTE),
+            _ => size.parse().map_or(u64::MAX, |Bytes(bytes)| bytes),
+        };
+        let by_cpu = self.value("--mem-per-cpu", None);
+        let by_cpu = by_cpu.map(|size| bytes(size).saturating_mul(cpus));
+        self.value("--mem", None).map(bytes).or(by_cpu)
+    }
+}
