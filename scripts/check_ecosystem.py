@@ -114,7 +114,9 @@ def check_quicktree(job: Job) -> None:
 
 
 def check_scikit_bio(job: Job) -> None:
-    matrix = skbio.DistanceMatrix.read(str(job.write("tsv", "matrix.tsv")))
+    # Left to guess the format, scikit-bio takes a comma in a name for the delimiter.
+    form = "lsmat" if any("," in name for name in job.names) else None
+    matrix = skbio.DistanceMatrix.read(str(job.write("tsv", "matrix.tsv")), format=form)
     pairs = itertools.combinations(matrix.ids, 2)
     found = {frozenset(pair): matrix[pair] for pair in pairs}
     require(found == job.distances, "scikit-bio reads our names and values")

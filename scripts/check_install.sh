@@ -33,7 +33,8 @@ git -C "$scratch/bwtdist.git" fetch --quiet --update-shallow "$root" HEAD:main
 
 cd "$scratch"
 mkdir source
-tar -xzf "$CARGO_TARGET_DIR/package/bwtdist-$version.crate" -C source --strip-components=1
+# With their packaged dates, the files would look older than an earlier build of them.
+tar --touch -xzf "$CARGO_TARGET_DIR/package/bwtdist-$version.crate" -C source --strip-components=1
 cp -r source/docs/example genomes
 check_install package --path source
 check_install git --git "file://$scratch/bwtdist.git"

@@ -7,7 +7,7 @@ set -euo pipefail
 # shellcheck source=scripts/common.sh
 source "$(dirname "$0")/common.sh"
 
-install_packages slurm-wlm munge
+install_packages slurm-wlm munge iproute2 python3
 enter_scratch "${1:?usage: check_slurm.sh BINARY}"
 PATH=$PATH:/usr/sbin
 slurm=$scratch/slurm
@@ -38,7 +38,8 @@ stop_slurm() {
         if timeout 10 scancel --user="$(id -un)"; then eventually queue_is_empty || true; fi
     fi
     for daemon in "${daemons[@]}"; do
-        kill "$daemon" && wait "$daemon" || true
+        kill "$daemon" || continue
+        wait "$daemon" || true
     done
     rm -rf "$scratch"
 }
@@ -92,6 +93,8 @@ CONF
     start_daemon slurmctld -D
     start_daemon slurmd -D -N localhost
     eventually node_is_idle || fail "Slurm did not start"
+    [[ $(ss -Hltn "sport = :${ports[0]} or sport = :${ports[1]}" | grep -c ' 127\.0\.0\.1:') == 2 ]] ||
+        fail "Slurm is not bound to loopback"
 }
 
 submit() {
@@ -121,7 +124,7 @@ check_odd_paths() {
 check_failure() {
     cp -r docs/example cut
     # The start of this file is sound, so only the task that reads all of it finds the fault.
-    for _ in {1..300}; do cat docs/example/human.fa; done | gzip -1 | cat >whole.gz
+    for _ in {1..300}; do cat docs/example/human.fa; done | gzip -1 >whole.gz
     head -c -100 whole.gz >cut/copies.fa.gz
     if submit -- cut -w resumed -o resumed.phy 2>failure.txt; then
         fail "submit --wait passed although a step failed"

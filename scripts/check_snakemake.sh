@@ -13,14 +13,14 @@ bwtdist dist docs/example -k 11 -q | cmp - matrix.phy
 
 check_job() {
     snakemake --snakefile scripts/Snakefile --cores 2 --quiet all --config samples="my samples" \
-        options="-m jaccard -k 12 --engine $1" shards=2 work="my work" output="my matrix.csv"
+        options="-m jaccard -k 12" shards=2 work="my work" output="my matrix.csv"
     bwtdist dist "my samples" -m jaccard -k 12 -f csv -q | cmp - "my matrix.csv"
 }
 
 cp -r docs/example "my samples"
 mv "my samples/fugu.fa" .
-check_job pair
+check_job
 # A sample that joins the folder must reach the matrix, however old its file is.
 mv fugu.fa "my samples"
-check_job pair
+check_job
 echo "check_snakemake: the workflow gives the bytes of a single run"

@@ -9,6 +9,9 @@ const COLOURED = SAMPLES.length <= 20;
 const STYLES = SAMPLES.map(({ name }, i) => ({ label: name, ...styleOf(COLOURED ? i : 0) }));
 const seriesOf = (values) => SAMPLES.map((sample, i) => ({ ...STYLES[i], values: values(sample) }));
 
+// The spectrum shows at least this many counts.
+const FEWEST_COUNTS = 10;
+
 const CURVES = [
   { key: "distinct", title: "distinct k-mers", log: true, format: formatCount },
   { key: "repeated", title: "repeated k-mers", log: true, format: formatCount },
@@ -32,13 +35,16 @@ function drawCurve({ key, title, log, format }) {
 
 function showK(at) {
   const [first, last] = DATA.counts;
+  // A genome's counts end early, and would be squeezed against the axis.
+  const ends = SAMPLES.map((sample) => sample.spectrum[at].findLastIndex((kmers) => kmers > 0) + 1);
+  const shown = Math.min(last + 1 - first, Math.max(FEWEST_COUNTS, greatest(ends)));
   drawLines("spectrum", {
     width: WIDE,
     height: 400,
-    xs: range(first, last + 1),
+    xs: range(first, first + shown),
     xAxis: { title: "occurrences", format: (count) => (count === last ? `≥ ${count}` : `${count}`) },
     yAxis: { title: `distinct ${KS[at]}-mers`, log: true },
-    series: seriesOf((sample) => sample.spectrum[at]),
+    series: seriesOf((sample) => sample.spectrum[at].slice(0, shown)),
     legend: COLOURED ? STYLES : [],
     format: formatCount,
   });
