@@ -31,7 +31,7 @@ for task in $(seq "$tasks"); do
         touch "$MOCK/$id.failed"
 done
 "#;
-const SCANCEL: &str = r#"echo "$*" >>"$MOCK/scancel.calls"; exit "${SCANCEL_STATUS-0}""#;
+const SCANCEL: &str = r#"echo "$*" >>"$MOCK/scancel.calls"; exit "${CANCEL_STATUS-0}""#;
 /// Fails at its first call, then shows a job, then none.
 const SQUEUE: &str = r#"
 echo "$*" >>"$MOCK/squeue.calls"
@@ -182,7 +182,7 @@ fn a_refused_step_cancels_the_earlier_ones() {
         let cluster = Cluster::new();
         let mut submit = cluster.bwtdist(&format!("submit --jobs 2 -- {JOB}"));
         submit.env("REFUSED_JOB", "103").env("CLUSTER", ";far");
-        assert_says(submit.env("SCANCEL_STATUS", status).assert().code(1), words);
+        assert_says(submit.env("CANCEL_STATUS", status).assert().code(1), words);
         assert_eq!(cluster.calls("scancel"), ["--clusters=far 101 102"]);
     }
 }
