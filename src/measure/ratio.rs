@@ -24,7 +24,7 @@ fn quotient(observed: u128, predicted: u128) -> f64 {
 }
 
 /// Σ f(aWb) log₂ r(aWb) over the words aWb that occur. Terms that cancel give exactly 0.
-#[inline(always)]
+#[inline(never)]
 pub(super) fn information(node: &impl Node, sample: usize) -> f64 {
     let (mut sum, mut size) = (0.0, 0.0);
     for a in 0..node.left_slots() {

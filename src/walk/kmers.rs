@@ -9,7 +9,7 @@ use bytemuck::Pod;
 
 use crate::Index;
 use crate::index::{Encoding, Rank};
-use crate::simd::Simd;
+use crate::simd::{Simd, with_popcount};
 
 /// Words of one length that are extended together.
 const BATCH: usize = 1024;
@@ -191,13 +191,7 @@ impl<K: Key> KmerWalker<K> {
                 letters,
                 min_count: kmers.min_count,
             };
-            self.simd.run(
-                #[inline(always)]
-                || match rank.dna() {
-                    Some(rank) => step.extend(rank, from, to),
-                    None => step.extend(rank, from, to),
-                },
-            );
+            step.run(self.simd, rank, from, to);
             if let Some(wanted) = kmers.wanted(len, bits) {
                 to.singles.retain(|word| wanted.contains(&word.key.low()));
                 to.repeats.retain(|word| wanted.contains(&word.key.low()));
@@ -238,6 +232,20 @@ struct Step {
 }
 
 impl Step {
+    #[inline(never)]
+    fn run<K: Key>(self, simd: Simd, rank: Rank, from: &mut Level<K>, to: &mut Level<K>) {
+        match rank.dna() {
+            Some(rank) => simd.run(
+                #[inline(always)]
+                || self.extend(rank, from, to),
+            ),
+            None => with_popcount(
+                #[inline(always)]
+                || self.extend(rank, from, to),
+            ),
+        }
+    }
+
     #[inline(always)]
     fn key<K: Key, const DNA: bool>(self, key: K, letter: usize) -> K {
         key << if DNA { 2 } else { self.bits } | K::from(letter as u64)

@@ -35,8 +35,6 @@ pub(super) trait Kernel: Sync {
     fn as_twin(word: &Self::Word) -> (Twin, bool);
     /// [`twins::step`](super::twins::step) on this kernel's samples.
     fn step_twins<V: Visitor>(&self, twins: &mut [(Twin, V::Tag)], visitor: &mut V) -> usize;
-    /// Runs `work` with the instructions that [`expand`](Self::expand) needs.
-    fn run(&self, work: impl FnOnce());
     /// Visits a batch of `words`, and offers their left extensions to `children`.
     fn expand<V: Visitor>(
         &self,
@@ -122,7 +120,6 @@ pub(super) fn walk<K: Kernel, V: Visitor>(kernel: &K, visitor: &mut V, parallel:
 }
 
 /// Expands batches until the stack is empty or `height` is reached.
-#[inline(never)]
 fn drain<K: Kernel, V: Visitor>(
     kernel: &K,
     stack: &mut Vec<(K::Word, V::Tag)>,
@@ -141,34 +138,27 @@ fn drain<K: Kernel, V: Visitor>(
         slots: vec![(Twin::default(), visitor.root()); room],
         len: 0,
     };
-    kernel.run(
-        #[inline(always)]
-        || {
-            while !stack.is_empty() && stack.len() < height && !visitor.is_done() {
-                let batched = stack.len() <= BATCHED_HEIGHT;
-                let rest = stack.len().saturating_sub(if batched { batch } else { 1 });
-                let words = &stack[rest..];
-                kernel.expand(words, visitor, &mut children, &mut scratch);
-                stack.truncate(rest);
-                children.drain(
-                    #[inline(always)]
-                    |run| {
-                        let others = if room > 0 {
-                            twins.take_from::<K>(run)
-                        } else {
-                            run.len()
-                        };
-                        stack.extend_from_slice(&run[..others]);
-                    },
-                );
-                twins.step_down_to(room / 2, kernel, visitor);
-                if !batched {
-                    stack[rest..].sort_by_key(|(word, _)| std::cmp::Reverse(K::rows(word)));
-                }
-            }
-            twins.step_down_to(0, kernel, visitor);
-        },
-    );
+
+    while !stack.is_empty() && stack.len() < height && !visitor.is_done() {
+        let batched = stack.len() <= BATCHED_HEIGHT;
+        let rest = stack.len().saturating_sub(if batched { batch } else { 1 });
+        let words = &stack[rest..];
+        kernel.expand(words, visitor, &mut children, &mut scratch);
+        stack.truncate(rest);
+        children.drain(|run| {
+            let others = if room > 0 {
+                twins.take_from::<K>(run)
+            } else {
+                run.len()
+            };
+            stack.extend_from_slice(&run[..others]);
+        });
+        twins.step_down_to(room / 2, kernel, visitor);
+        if !batched {
+            stack[rest..].sort_by_key(|(word, _)| std::cmp::Reverse(K::rows(word)));
+        }
+    }
+    twins.step_down_to(0, kernel, visitor);
 }
 
 /// The twins that wait, with room for those of one more batch.
@@ -245,9 +235,6 @@ mod tests {
         }
         fn step_twins<V: Visitor>(&self, _: &mut [(Twin, V::Tag)], _: &mut V) -> usize {
             0
-        }
-        fn run(&self, work: impl FnOnce()) {
-            work();
         }
         fn expand<V: Visitor>(
             &self,

@@ -6,6 +6,7 @@
 
 use super::node::{Node, Visitor};
 use crate::index::Rank;
+use crate::simd::with_popcount;
 
 /// How many twins ahead their blocks are fetched.
 const PREFETCH_DISTANCE: usize = 24;
@@ -49,7 +50,7 @@ impl Node for Twin {
 }
 
 /// Visits each of `twins`, and replaces them with their extensions of up to `max_len` letters.
-#[inline(always)]
+#[inline(never)]
 pub(super) fn step<V: Visitor, const DNA: bool>(
     ranks: [Rank<DNA>; 2],
     max_len: u64,
@@ -70,22 +71,27 @@ pub(super) fn step<V: Visitor, const DNA: bool>(
             ranks[0].same_letter(twin.rows[0], &ranks[1], twin.rows[1]) & (twin.len < max_len),
         );
     }
-    for (i, (twin, tag)) in twins[..kept].iter_mut().enumerate() {
-        let ((code, first), (_, second)) = (
-            ranks[0].step_back(twin.rows[0]),
-            ranks[1].step_back(twin.rows[1]),
-        );
-        (*twin, *tag) = (
-            Twin {
-                rows: [first, second],
-                len: twin.len + 1,
-            },
-            visitor.extend(*tag, code - 1),
-        );
-        if i < PREFETCH_DISTANCE {
-            ranks[0].prefetch(first);
-            ranks[1].prefetch(second);
-        }
-    }
+    with_popcount(
+        #[inline(always)]
+        || {
+            for (i, (twin, tag)) in twins[..kept].iter_mut().enumerate() {
+                let ((code, first), (_, second)) = (
+                    ranks[0].step_back(twin.rows[0]),
+                    ranks[1].step_back(twin.rows[1]),
+                );
+                (*twin, *tag) = (
+                    Twin {
+                        rows: [first, second],
+                        len: twin.len + 1,
+                    },
+                    visitor.extend(*tag, code - 1),
+                );
+                if i < PREFETCH_DISTANCE {
+                    ranks[0].prefetch(first);
+                    ranks[1].prefetch(second);
+                }
+            }
+        },
+    );
     kept
 }

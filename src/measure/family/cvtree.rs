@@ -83,6 +83,24 @@ struct AtK {
     products: ExactSum,
 }
 
+impl AtK {
+    /// Adds the words aWb that both samples expect.
+    #[inline(never)]
+    fn add_expected(&mut self, node: &impl Node) {
+        for a in 0..node.left_slots() {
+            for b in 0..node.right_slots() {
+                if let (Some(x), Some(y)) =
+                    (ratio::excess(node, 0, a, b), ratio::excess(node, 1, a, b))
+                {
+                    self.products
+                        .add(score(x, self.g_excess[0]) * score(y, self.g_excess[1]));
+                    self.covered += i64::from(node.both(0, a, b).min(node.both(1, a, b)) > 0);
+                }
+            }
+        }
+    }
+}
+
 pub(in crate::measure) struct Sums<'a> {
     context: Context<'a>,
     slots: Slots<'a>,
@@ -137,23 +155,8 @@ impl<'a> Family<'a> for Sums<'a> {
                 node.ends(0) as i64
             };
         }
-        let Some(at_k) = self
-            .slots
-            .of(node.len() + 2)
-            .map(|slot| &mut self.sums[slot])
-        else {
-            return;
-        };
-        for a in 0..node.left_slots() {
-            for b in 0..node.right_slots() {
-                if let (Some(x), Some(y)) =
-                    (ratio::excess(node, 0, a, b), ratio::excess(node, 1, a, b))
-                {
-                    at_k.products
-                        .add(score(x, at_k.g_excess[0]) * score(y, at_k.g_excess[1]));
-                    at_k.covered += i64::from(node.both(0, a, b).min(node.both(1, a, b)) > 0);
-                }
-            }
+        if let Some(slot) = self.slots.of(node.len() + 2) {
+            self.sums[slot].add_expected(node);
         }
     }
 

@@ -47,6 +47,19 @@ impl Sums<'_> {
         }
     }
 
+    /// Adds each shared word aWb by its letters' `scores`, where W has the weight `middle`.
+    #[inline(never)]
+    fn add_scored(&mut self, node: &impl Node, scores: &[f64], middle: f64) {
+        for (a, b) in
+            (0..node.left_slots()).flat_map(|a| (0..node.right_slots()).map(move |b| (a, b)))
+        {
+            if self.rare.holds(node, 0, a, b) && self.rare.holds(node, 1, a, b) {
+                let ends = times(scores[node.left_letter(a)], scores[node.right_letter(b)]);
+                self.add_weights(1.0, [times(ends, middle); 2]);
+            }
+        }
+    }
+
     /// Adds the single letters, and the lengths that were only counted.
     fn finish(&mut self) {
         let [first, second] = self.context.samples;
@@ -109,12 +122,7 @@ impl<'a> Family<'a> for Sums<'a> {
             None => {}
         }
         if let Weighting::ByLetters(scores) = &self.context.plan.weighting {
-            for b in 0..node.right_slots() {
-                for a in (0..node.left_slots()).filter(|&a| shared(a, b)) {
-                    let ends = times(scores[node.left_letter(a)], scores[node.right_letter(b)]);
-                    self.add_weights(1.0, [times(ends, trail.weight); 2]);
-                }
-            }
+            self.add_scored(node, scores, trail.weight);
         }
     }
 

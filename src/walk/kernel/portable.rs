@@ -79,6 +79,28 @@ fn rank_boundaries(
 }
 
 impl Portable<'_> {
+    #[inline(never)]
+    fn rank(&self, word: &Word) -> Dense {
+        with_popcount(
+            #[inline(always)]
+            || {
+                let mut node = Dense {
+                    word: *word,
+                    left: [[[0; 4]; 2]; 6],
+                };
+                for sample in 0..2 {
+                    rank_boundaries(
+                        &self.ranks[sample],
+                        &word.boundaries[sample],
+                        #[inline(always)]
+                        |j, ranks| node.left[j][sample] = ranks,
+                    );
+                }
+                node
+            },
+        )
+    }
+
     #[inline(always)]
     fn prefetch(&self, word: &Word) {
         for sample in 0..2 {
@@ -93,18 +115,7 @@ impl Portable<'_> {
         visitor: &mut V,
         children: &mut Children<(Word, V::Tag)>,
     ) {
-        let mut node = Dense {
-            word: *word,
-            left: [[[0; 4]; 2]; 6],
-        };
-        for sample in 0..2 {
-            rank_boundaries(
-                &self.ranks[sample],
-                &word.boundaries[sample],
-                #[inline(always)]
-                |j, ranks| node.left[j][sample] = ranks,
-            );
-        }
+        let node = self.rank(word);
         visitor.visit(&node, tag);
         // Most letters extend W in neither sample, or in one.
         let mut candidates = 0u32;
@@ -178,11 +189,6 @@ impl Kernel for Portable<'_> {
     #[inline(always)]
     fn step_twins<V: Visitor>(&self, twins: &mut [(Twin, V::Tag)], visitor: &mut V) -> usize {
         twins::step(self.ranks, self.reach.max_len, twins, visitor)
-    }
-
-    #[inline(always)]
-    fn run(&self, work: impl FnOnce()) {
-        with_popcount(work);
     }
 
     #[inline(always)]

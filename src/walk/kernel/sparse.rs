@@ -84,7 +84,6 @@ impl Node for View<'_> {
 
 impl View<'_> {
     /// aW, without the right letters that it lacks.
-    #[inline(always)]
     fn child(&self, a: usize) -> Word {
         let rows = &self.left.boundaries[a * self.boundaries.len()..][..self.boundaries.len()];
         let boundaries = SmallVec::from_slice(&rows[..2]);
@@ -140,8 +139,16 @@ impl Sparse<'_> {
         }
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn extend(&self, boundaries: &[Rows], left: &mut Extensions) {
+        with_popcount(
+            #[inline(always)]
+            || self.rank_found_letters(boundaries, left),
+        );
+    }
+
+    #[inline(always)]
+    fn rank_found_letters(&self, boundaries: &[Rows], left: &mut Extensions) {
         let (start, end) = (boundaries[0], boundaries[boundaries.len() - 1]);
         let mut found = [[0u64; 2]; 4];
         for sample in 0..2 {
@@ -228,11 +235,6 @@ impl Kernel for Sparse<'_> {
     #[inline(always)]
     fn step_twins<V: Visitor>(&self, twins: &mut [(Twin, V::Tag)], visitor: &mut V) -> usize {
         twins::step(self.ranks, self.reach.max_len, twins, visitor)
-    }
-
-    #[inline(always)]
-    fn run(&self, work: impl FnOnce()) {
-        with_popcount(work);
     }
 
     #[inline(always)]

@@ -289,6 +289,38 @@ impl<'a, C: Cpu> Vectorised<'a, C> {
                 .popcount(window.shift_left(tail.shuffle::<LANE_1>()));
     }
 
+    /// Ranks the boundaries of each word of `chunk`, and gives a bit for each child to keep.
+    #[inline(never)]
+    fn rank_chunk<T>(
+        &self,
+        chunk: &[(Word, T)],
+        later: &[(Word, T)],
+        ranks: &mut [[Vector; 6]],
+    ) -> [u8; CHUNK] {
+        let mut keeps = [0; CHUNK];
+        self.cpu.run(
+            #[inline(always)]
+            || {
+                for ((word, _), ranks) in chunk.iter().zip(&mut *ranks) {
+                    self.read(word, ranks);
+                }
+                for (i, ((word, _), ranks)) in chunk.iter().zip(&mut *ranks).enumerate() {
+                    if let Some((ahead, _)) = later.get(i) {
+                        self.prefetch(ahead);
+                    }
+                    if word.fits_window() {
+                        self.rank_window(word, ranks);
+                    }
+                }
+                let reach = self.reach;
+                for (((word, _), ranks), keep) in chunk.iter().zip(&*ranks).zip(&mut keeps) {
+                    *keep = reach.select(word.len() + 1, self.facts(ranks)) as u8;
+                }
+            },
+        );
+        keeps
+    }
+
     /// Offers the four children, of which `keep` has a bit each.
     #[inline(always)]
     fn offer<V: Visitor>(
@@ -380,11 +412,6 @@ impl<C: Cpu> Kernel for Vectorised<'_, C> {
     }
 
     #[inline(always)]
-    fn run(&self, work: impl FnOnce()) {
-        self.cpu.run(work);
-    }
-
-    #[inline(always)]
     fn expand<V: Visitor>(
         &self,
         words: &[(Word, V::Tag)],
@@ -393,39 +420,31 @@ impl<C: Cpu> Kernel for Vectorised<'_, C> {
         ranks: &mut Vec<[Vector; 6]>,
     ) {
         ranks.resize(CHUNK, [self.most_lacking; 6]);
-        let mut keeps = [0; CHUNK];
         words
             .iter()
             .take(CHUNK)
             .for_each(|(word, _)| self.prefetch(word));
-        for (number, chunk) in words.chunks(CHUNK).enumerate() {
-            for ((word, _), ranks) in chunk.iter().zip(&mut *ranks) {
-                self.read(word, ranks);
-            }
-            for (i, ((word, _), ranks)) in chunk.iter().zip(&mut *ranks).enumerate() {
-                if let Some((ahead, _)) = words.get((number + 1) * CHUNK + i) {
-                    self.prefetch(ahead);
-                }
-                if word.fits_window() {
-                    self.rank_window(word, ranks);
-                }
-            }
-            for (((word, _), ranks), keep) in chunk.iter().zip(&*ranks).zip(&mut keeps) {
-                *keep = self.reach.select(word.len() + 1, self.facts(ranks));
-            }
-            for ((word, ranks), keep) in chunk.iter().zip(&*ranks).zip(keeps) {
-                self.offer(word, ranks, keep, visitor, children);
-            }
-            for ((word, tag), left) in chunk.iter().zip(&*ranks) {
-                visitor.visit(
-                    &Dense {
-                        cpu: self.cpu,
-                        word,
-                        left,
-                    },
-                    *tag,
-                );
-            }
+        for start in (0..words.len()).step_by(CHUNK) {
+            let (chunk, later) = words[start..].split_at(CHUNK.min(words.len() - start));
+            let keeps = self.rank_chunk(chunk, later, ranks);
+            self.cpu.run(
+                #[inline(always)]
+                || {
+                    for ((word, ranks), keep) in chunk.iter().zip(&*ranks).zip(keeps) {
+                        self.offer(word, ranks, keep.into(), visitor, children);
+                    }
+                    for ((word, tag), left) in chunk.iter().zip(&*ranks) {
+                        visitor.visit(
+                            &Dense {
+                                cpu: self.cpu,
+                                word,
+                                left,
+                            },
+                            *tag,
+                        );
+                    }
+                },
+            );
         }
     }
 }
