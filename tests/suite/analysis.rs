@@ -1,60 +1,23 @@
 //! `tree`, `cluster` and `report`, run as a user runs them.
 
-use std::fs;
 use std::io::Write;
 use std::process::Stdio;
 
-use assert_cmd::Command;
-use tempfile::TempDir;
-
-const BINARY: &str = env!("CARGO_BIN_EXE_bwtdist");
+use crate::folder::{BINARY, Folder, Run};
 
 /// The path lengths of `TREE`.
 const MATRIX: &str = "4\nant\nbee 3\ncat 9 10\ndog 10 11 7\n";
 const TREE: &str = "((ant:1,bee:2):5,cat:3,dog:4);\n";
 
-/// A folder with `m.phy` in it, where commands run.
-struct Folder(TempDir);
-
-impl Folder {
-    fn new() -> Self {
-        let folder = Self(TempDir::new().unwrap());
-        folder.write("m.phy", MATRIX);
-        folder
-    }
-
-    fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
-        fs::write(self.0.path().join(name), bytes).unwrap();
-    }
-
-    fn read(&self, name: &str) -> String {
-        fs::read_to_string(self.0.path().join(name)).unwrap()
-    }
-
-    fn command(&self, line: &str) -> Command {
-        let mut command = Command::new(BINARY);
-        command.current_dir(&self.0).args(line.split(' '));
-        command
-    }
-
-    fn prints(&self, line: &str, expected: &'static str) {
-        self.command(line)
-            .assert()
-            .success()
-            .stdout(expected)
-            .stderr("");
-    }
-
-    fn says(&self, line: &str, status: i32, message: &str) {
-        let run = self.command(line).assert().code(status);
-        let said = String::from_utf8_lossy(&run.get_output().stderr);
-        assert!(said.contains(message), "{line}: {said}");
-    }
+fn with_matrix() -> Folder {
+    let folder = Folder::new();
+    folder.write("m.phy", MATRIX);
+    folder
 }
 
 #[test]
 fn each_method_gives_its_tree() {
-    let folder = Folder::new();
+    let folder = with_matrix();
     folder.prints("tree m.phy --precision 0", TREE);
     folder.prints(
         "tree m.phy --precision 1 --midpoint",
@@ -68,9 +31,9 @@ fn each_method_gives_its_tree() {
 
 #[test]
 fn a_matrix_may_be_piped_compressed_or_from_a_spreadsheet() {
-    let folder = Folder::new();
-    let mut piped = folder.command("tree - --precision 0 -o -");
-    piped.write_stdin(MATRIX).assert().success().stdout(TREE);
+    let folder = with_matrix();
+    let piped = folder.piped("tree - --precision 0 -o -", MATRIX);
+    assert_eq!(piped.exits(0).out, TREE);
 
     let simka = ";ant;bee;cat;dog\nant;0.0;3;9;10\nbee;3;0;10;11\ncat;9;10;0;7\ndog;10;11;7;0\n";
     let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
@@ -92,7 +55,7 @@ fn a_matrix_may_be_piped_compressed_or_from_a_spreadsheet() {
 
 #[test]
 fn clusters_by_count_and_by_threshold() {
-    let folder = Folder::new();
+    let folder = with_matrix();
     let two = "sample\tcluster\nant\t1\nbee\t1\ncat\t2\ndog\t2\n";
     folder.prints("cluster m.phy --clusters 2", two);
     folder.prints("cluster m.phy --threshold 9", two);
@@ -110,7 +73,7 @@ fn clusters_by_count_and_by_threshold() {
 
 #[test]
 fn bad_usage_exits_with_2() {
-    let folder = Folder::new();
+    let folder = with_matrix();
     folder.says("cluster m.phy", 2, "--threshold");
     folder.says(
         "cluster m.phy --clusters 2 --threshold 1",
@@ -125,7 +88,7 @@ fn bad_usage_exits_with_2() {
 
 #[test]
 fn bad_data_exits_with_1_and_keeps_the_old_output() {
-    let folder = Folder::new();
+    let folder = with_matrix();
     folder.write("bad.csv", ",a,b\na,0,nan\nb,1,0\n");
     folder.write("out", "old");
     for command in ["tree", "cluster --clusters 1", "report"] {
@@ -134,7 +97,7 @@ fn bad_data_exits_with_1_and_keeps_the_old_output() {
         folder.says(&format!("{command} absent.phy -o out"), 1, "absent.phy");
     }
     assert_eq!(folder.read("out"), "old");
-    assert_eq!(fs::read_dir(&folder.0).unwrap().count(), 3);
+    assert_eq!(folder.files(".").len(), 3);
 }
 
 #[test]
@@ -159,7 +122,7 @@ fn a_closed_pipe_ends_the_run_quietly() {
 
 #[test]
 fn a_report_holds_its_groups_and_does_not_depend_on_threads() {
-    let folder = Folder::new();
+    let folder = with_matrix();
     folder.write(
         "groups.csv",
         "sample,class\nbee,insect\nant,insect\ncat,mammal\n",
@@ -169,10 +132,6 @@ fn a_report_holds_its_groups_and_does_not_depend_on_threads() {
     let page = folder.read("r.html");
     assert!(page.contains(r#"["class",["insect","insect","mammal",null]]"#));
     assert!(page.contains(&format!("<pre>bwtdist {line}</pre>")));
-    folder
-        .command(line)
-        .env("RAYON_NUM_THREADS", "1")
-        .assert()
-        .success();
+    Run::of(folder.command(line).env("RAYON_NUM_THREADS", "1")).exits(0);
     assert!(folder.read("r.html") == page);
 }

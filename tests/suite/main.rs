@@ -1,0 +1,18 @@
+//! The library and the command line, as users meet them. One binary, so that it links once.
+
+mod analysis;
+mod cases;
+mod command_line;
+mod damage;
+mod engines;
+mod enumerator;
+mod figures;
+mod folder;
+mod kills;
+mod large;
+mod measures;
+mod messages;
+mod random;
+mod reference;
+mod reuse;
+mod shards;
