@@ -24,7 +24,7 @@ mod verify;
 
 use std::path::Path;
 
-pub(crate) use cohort::check_cohort;
+pub(crate) use cohort::{check_cohort, check_cohort_ks};
 pub(crate) use job::Job;
 pub use library::{Distances, distances};
 pub(crate) use progress::Reporter;

@@ -6,7 +6,7 @@ use super::deliver::{Delivery, OutputArgs};
 use super::measures::{MeasureArgs, measure_list};
 use super::samples::SampleArgs;
 use super::session::{RunArgs, describe};
-use crate::batch::{Engine, Inputs, Job, Samples, Shard, Workspace, check_cohort};
+use crate::batch::{Engine, Inputs, Job, Samples, Shard, Workspace, check_cohort, check_cohort_ks};
 use crate::units::counted;
 use crate::{Comparison, Error, Result};
 
@@ -95,6 +95,9 @@ impl Request<'_> {
             .samples
             .survey(space, &self.args.query, &self.delivery.files())?;
         self.comparison.check_for(&inputs.encoding)?;
+        if self.args.engine == Engine::Cohort {
+            check_cohort_ks(&self.comparison, &inputs.encoding)?;
+        }
         if written {
             self.delivery.prepare(inputs.names().as_deref())?;
         }

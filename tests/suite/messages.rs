@@ -11,7 +11,7 @@ fn bad_usage_exits_with_2_before_anything_is_indexed() {
         ("--mesure mash", "--measure"),
         ("-k 0", "at least 1"),
         ("-k 9-5", "9-5"),
-        ("-k 1-99999999999 -f pairs", "10,000"),
+        ("-k 1-99999999999 -f pairs", "at most"),
         ("-k 5,7", "--out-dir"),
         ("-m substring -k 5", "-k applies to none"),
         ("-p 2", "minkowski"),
@@ -50,7 +50,7 @@ fn bad_usage_exits_with_2_before_anything_is_indexed() {
         assert_eq!(folder.files("w/indexes"), [""; 0], "{flags}");
     }
     folder.says("dits g", 2, "dist");
-    folder.says("dist", 2, "input");
+    folder.says("dist", 2, "no samples");
     folder.says("dist g --shard 1/2", 2, "--work-dir");
     folder.says("index g", 2, "-w");
     folder.says("merge g", 2, "-w");

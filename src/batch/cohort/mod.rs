@@ -30,8 +30,8 @@ use super::job::Job;
 use super::missing::Missing;
 use super::progress::Phase;
 use super::shard::Shard;
-use crate::index::Lengths;
-use crate::measure::Kind;
+use crate::index::{Encoding, Lengths};
+use crate::measure::{Kind, Plan};
 use crate::{Comparison, Error, Index, Result};
 
 /// Member numbers take 16 bits.
@@ -48,6 +48,14 @@ pub(crate) fn check_cohort(comparison: &Comparison) -> Result<()> {
         .measures()
         .iter()
         .try_for_each(|&measure| pass::check_measure(measure))
+}
+
+/// An error if some k of `comparison` is too large for the cohort engine.
+pub(crate) fn check_cohort_ks(comparison: &Comparison, encoding: &Encoding) -> Result<()> {
+    let plan = Plan::new(comparison, encoding, 1)?;
+    plan.ks()
+        .iter()
+        .try_for_each(|&k| pass::check_k(k, encoding))
 }
 
 pub(super) struct CohortEngine<'a> {

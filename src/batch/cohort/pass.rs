@@ -2,6 +2,7 @@
 
 use crate::batch::cost::possible_words;
 use crate::batch::job::{Job, Subplan};
+use crate::index::Encoding;
 use crate::measure::{Kind, Need};
 use crate::walk::kmers::letter_bits;
 use crate::{Error, Measure, Result, Strand};
@@ -45,22 +46,28 @@ pub(super) fn check_measure(measure: Measure) -> Result<()> {
     }
 }
 
+/// A k-mer and a member's number must fit one key.
+pub(super) fn check_k(k: u64, encoding: &Encoding) -> Result<()> {
+    let limit = u64::from((u128::BITS - MEMBER_BITS) / letter_bits(encoding));
+    match k <= limit {
+        true => Ok(()),
+        false => Err(Error::usage(format!(
+            "the cohort engine takes k up to {limit} for {}, not {k}; use --engine auto or pair",
+            encoding.alphabet
+        ))),
+    }
+}
+
 impl Pass {
     /// The passes for the job's columns at `positions`. The first column is in the first pass.
     pub(super) fn split(job: &Job, positions: &[usize]) -> Result<Vec<Self>> {
         let encoding = &job.plan.encoding;
-        let limit = u64::from((u128::BITS - MEMBER_BITS) / letter_bits(encoding));
         let mut groups: Vec<((Kind, u64), Vec<usize>)> = Vec::new();
         for &position in positions {
             let column = job.plan.columns()[position];
             check_measure(column.measure)?;
             let key = (column.measure.kind(), column.k.unwrap_or(0));
-            if key.1 > limit {
-                return Err(Error::usage(format!(
-                    "the cohort engine takes k up to {limit} for {}, not {}; use --engine auto or pair",
-                    encoding.alphabet, key.1
-                )));
-            }
+            check_k(key.1, encoding)?;
             match groups.iter_mut().find(|(known, _)| *known == key) {
                 Some((_, group)) => group.push(position),
                 None => groups.push((key, vec![position])),
