@@ -135,21 +135,21 @@ fn check_cohort(kind: &Kind, count: usize, job: &str, options: &Options) {
         |record| Sample::up_to(depth.unwrap(), &[record], &kind.letters, kind.both_strands);
     let references: Vec<_> = family.into_iter().map(reference).collect();
     check_pairs(&first, &references, options, count * count / 40, &line);
-    for (kernel, threads) in kernels().into_iter().zip([3, 1, 3]) {
-        let line = format!("{line} --engine cohort -t {threads}");
-        let run = |line: &str| Run::of(folder.command(line).env("BWTDIST_SIMD", kernel));
-        check_same(
-            &run(&line).exits(0).out,
-            &first,
-            &format!("{kernel} {line}"),
-        );
-        let least = run(&format!("{line} --memory 1M")).quoted_memory();
-        let line = format!("{line} --memory {least}");
-        check_same(
-            &run(&line).exits(0).out,
-            &first,
-            &format!("{kernel} {line}"),
-        );
+    folder.output(&format!(
+        "index all.fa --per-record {} -w indexed",
+        kind.flags()
+    ));
+    for (kernel, threads) in kernels().into_iter().zip([1, 3, 1]) {
+        let run = |flags: &str| {
+            folder.copy("indexed", "w");
+            let line = format!("{line} --engine cohort -w w -t {threads} {flags}");
+            Run::of(folder.command(&line).env("BWTDIST_SIMD", kernel))
+        };
+        let least = format!("--memory {}", run("--memory 16M").quoted_memory());
+        for flags in ["", &least] {
+            let case = format!("{kernel} {line} -t {threads} {flags}");
+            check_same(&run(flags).exits(0).out, &first, &case);
+        }
     }
 }
 
@@ -157,6 +157,29 @@ fn check_cohort(kind: &Kind, count: usize, job: &str, options: &Options) {
 fn hundreds_of_relatives() {
     let job = "-m jaccard,bray-curtis,cosine -k 11";
     check_cohort(&Kind::new(DNA, true), 330, job, &Options::default());
+}
+
+#[test]
+fn a_small_budget_cuts_the_pairs_into_blocks() {
+    let folder = Folder::new();
+    folder.write("all.fa", fasta(&Random(44).family(DNA, 600, 40)));
+    let line = "dist all.fa --per-record -m jaccard,bray-curtis,cosine -k 9 -f pairs -t 1";
+    for flags in ["", "--max-distance 0.5"] {
+        let expected = folder.output(&format!("{line} {flags} --engine cohort"));
+        // The sums get a quarter of what the program leaves: under 5 bytes for each pair.
+        folder
+            .run(&format!("{line} {flags} --engine cohort --memory 18M"))
+            .gives(&expected);
+    }
+}
+
+#[test]
+fn the_memory_that_a_refusal_quotes_is_enough_for_the_job() {
+    let folder = Folder::with_genomes(8, 20_000);
+    let least = folder.run("dist g --memory 1M").quoted_memory();
+    folder
+        .run(&format!("dist g --memory {least}"))
+        .gives(&folder.output("dist g"));
 }
 
 #[test]

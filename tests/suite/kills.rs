@@ -8,9 +8,11 @@ use rustix::process::{Pid, Signal, kill_process};
 use crate::folder::{Folder, Run, fasta};
 use crate::random::{DNA, Random};
 
-/// The bytes in the files of a folder.
+/// The bytes in the files of a folder. A checkpoint counts only once it is whole.
 fn size(folder: &Folder, name: &str) -> usize {
-    let files = folder.files(name).into_iter();
+    let mut files = folder.files(name);
+    files.retain(|file| name != "w/parts" || file.ends_with(".bwp"));
+    let files = files.into_iter();
     let sizes = files.flat_map(|file| folder.path(name).join(file).metadata());
     sizes.map(|metadata| metadata.len() as usize).sum()
 }
@@ -42,13 +44,14 @@ fn stop_and_resume(folder: &Folder, job: &str, watched: &str, most: Option<usize
         let mut points = [0; 3].map(|_| random.within(0..most));
         points.sort_unstable();
         for point in points {
+            folder.write("out/m", "");
             let signal = random.pick(&[Signal::KILL, Signal::KILL, Signal::TERM]);
             let run = stop(folder.start(&line), signal, || {
                 size(folder, watched) > point
             });
             stopped += usize::from(run.status != Some(0));
             if run.status.is_some_and(|status| status != 0) {
-                run.exits(143).says("resume");
+                run.exits(143).says("SIGTERM");
             }
             let written = folder.read("out/m");
             assert!(written.is_empty() || written == expected);
@@ -111,14 +114,18 @@ fn while_writing_the_matrix() {
 fn a_signal_cleans_up_and_says_how_to_resume() {
     let folder = Folder::new();
     folder.write("all.fa", fasta(&Random(102).family(DNA, 200, 30)));
-    for (signal, status) in [(Signal::INT, 130), (Signal::TERM, 143)] {
+    let ways = [
+        (Signal::INT, 130, "", "-w DIR"),
+        (Signal::TERM, 143, "-w w", "same command"),
+    ];
+    for (signal, status, flags, advice) in ways {
         // The matrix is larger than a pipe, so the run cannot end while nobody reads it.
-        let mut child = folder.start("dist all.fa --per-record -k 5");
+        let mut child = folder.start(&format!("dist all.fa --per-record -k 5 {flags}"));
         std::io::Read::read_exact(child.stdout.as_mut().unwrap(), &mut [0]).unwrap();
-        assert!(folder.temporary_files() > 0);
+        assert!(folder.temporary_files() > 0 || !flags.is_empty());
         kill_process(Pid::from_child(&child), signal).unwrap();
         child.wait().unwrap();
-        Run::wait(child).exits(status).says("-w");
+        Run::wait(child).exits(status).says(advice);
         assert_eq!(folder.temporary_files(), 0);
     }
 }

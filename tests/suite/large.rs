@@ -91,7 +91,7 @@ fn long_identical_samples_are_at_zero() {
 }
 
 #[test]
-fn the_memory_that_a_refusal_quotes_builds_the_same_index_in_pieces() {
+fn the_memory_that_a_refusal_quotes_builds_an_equivalent_index_in_pieces() {
     let mut random = Random(52);
     let genome = random.text(DNA, 200_000);
     let read = |_| genome[random.within(0..199_000)..][..100].to_vec();
@@ -105,13 +105,11 @@ fn the_memory_that_a_refusal_quotes_builds_the_same_index_in_pieces() {
             .run("index s.fa -w pieces -t 2 --memory 1M")
             .quoted_memory();
         folder.output(&format!("index s.fa -w pieces -t 2 --memory {least}"));
-        let [whole, pieces] = ["whole/indexes", "pieces/indexes"].map(|indexes| {
-            let [name] = &folder.files(indexes)[..] else {
-                panic!("{indexes} must hold one file")
-            };
-            std::fs::read(folder.path(indexes).join(name)).unwrap()
-        });
-        assert!(whole == pieces);
+        // Equal suffixes may be in another order, so it is the results that must agree.
+        let profile = |work| folder.run(&format!("profile -k 1-24,99 --precision 17 -w {work}"));
+        profile("pieces")
+            .gives(&profile("whole").out)
+            .says("0 inputs indexed");
     }
 }
 

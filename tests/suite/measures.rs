@@ -141,7 +141,7 @@ fn each_sample_may_have_a_weight_function_of_its_own() {
     let functions: [fn(usize, u64) -> f64; 3] = [
         |_, len| (len % 3) as f64,
         |sample, len| [0.8f64, 1.1][sample].powi(len as i32),
-        |sample, len| f64::from((len + sample as u64) % 4 > 0) / len as f64,
+        |sample, len| f64::from((len + sample as u64) % 4 < 3) / len as f64,
     ];
     let mut random = Random(11);
     for kind in Kind::biological() {
