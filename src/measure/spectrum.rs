@@ -88,12 +88,16 @@ impl Spectrum {
 
 /// Counts below this are tallied in a table, and larger ones in a map.
 const SMALL: usize = 8;
+/// The same for one sample's counts, which need only a row.
+const OWN_SMALL: usize = 512;
 
 /// Changes to a joint spectrum from one k to the next.
 #[derive(Clone, Debug, Default)]
 struct Changes {
     small: [[i64; SMALL]; SMALL],
     large: FxHashMap<[u64; 2], i64>,
+    /// By count, when the two samples are one. Empty until it is used.
+    own: Vec<i64>,
 }
 
 impl Changes {
@@ -103,6 +107,14 @@ impl Changes {
             self.small[counts[0] as usize % SMALL][counts[1] as usize % SMALL] += words;
         } else if counts[0].min(counts[1]) > 0 {
             self.add_large(counts, words);
+        }
+    }
+
+    #[inline(always)]
+    fn add_own(&mut self, count: u64, words: i64) {
+        match self.own.get_mut(count as usize) {
+            Some(total) => *total += words,
+            None => self.add([count; 2], words),
         }
     }
 
@@ -118,7 +130,12 @@ impl Changes {
     fn entries(&self) -> impl Iterator<Item = ([u64; 2], i64)> {
         let small = (1..SMALL)
             .flat_map(move |x| (1..SMALL).map(move |y| ([x as u64, y as u64], self.small[x][y])));
+        let own = (0..)
+            .zip(&self.own)
+            .skip(1)
+            .map(|(count, &words)| ([count; 2], words));
         small
+            .chain(own)
             .filter(|&(_, words)| words != 0)
             .chain(self.large.iter().map(|(&counts, &words)| (counts, words)))
     }
@@ -155,6 +172,22 @@ impl<'a> Tally<'a> {
         }
         for b in 0..node.right_slots() {
             changes.add([node.right(0, b), node.right(1, b)], 1);
+        }
+    }
+
+    /// [`visit`](Self::visit) on a walk of one sample with itself.
+    #[inline(always)]
+    pub(super) fn visit_own(&mut self, node: &impl Node) {
+        let Some(changes) = self.changes.get_mut(self.slots.after(node.len())) else {
+            return;
+        };
+        // A table for each of thousands of k would take more than it saves.
+        if changes.own.is_empty() && node.len() < 256 {
+            changes.own = vec![0; OWN_SMALL];
+        }
+        changes.add_own(node.count(0), -i64::from(node.len() > 0));
+        for b in 0..node.right_slots() {
+            changes.add_own(node.right(0, b), 1);
         }
     }
 

@@ -8,8 +8,8 @@ use super::node::{Node, Visitor};
 use crate::index::Rank;
 use crate::simd::with_popcount;
 
-/// How many twins ahead their blocks are fetched.
-const PREFETCH_DISTANCE: usize = 24;
+/// Twins whose blocks are fetched together, and stay in the nearest cache until they are used.
+const CHUNK: usize = 32;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Twin {
@@ -57,41 +57,42 @@ pub(super) fn step<V: Visitor, const DNA: bool>(
     twins: &mut [(Twin, V::Tag)],
     visitor: &mut V,
 ) -> usize {
-    // Most chains end at once, so ranks are left to a second loop over those that go on.
+    let prefetch = |(twin, _): &(Twin, V::Tag)| {
+        ranks[0].prefetch(twin.rows[0]);
+        ranks[1].prefetch(twin.rows[1]);
+    };
+    twins.iter().take(CHUNK).for_each(prefetch);
     let mut kept = 0;
-    for i in 0..twins.len() {
-        if let Some((ahead, _)) = twins.get(i + PREFETCH_DISTANCE) {
-            ranks[0].prefetch(ahead.rows[0]);
-            ranks[1].prefetch(ahead.rows[1]);
+    for start in (0..twins.len()).step_by(CHUNK) {
+        // Most chains end at once, so ranks are left to a second loop over those that go on.
+        let first = kept;
+        for i in start..twins.len().min(start + CHUNK) {
+            twins.get(i + CHUNK).into_iter().for_each(prefetch);
+            let (twin, tag) = twins[i];
+            visitor.visit(&twin, tag);
+            twins[kept] = (twin, tag);
+            kept += usize::from(
+                ranks[0].same_letter(twin.rows[0], &ranks[1], twin.rows[1]) & (twin.len < max_len),
+            );
         }
-        let (twin, tag) = twins[i];
-        visitor.visit(&twin, tag);
-        twins[kept] = (twin, tag);
-        kept += usize::from(
-            ranks[0].same_letter(twin.rows[0], &ranks[1], twin.rows[1]) & (twin.len < max_len),
+        with_popcount(
+            #[inline(always)]
+            || {
+                for (twin, tag) in &mut twins[first..kept] {
+                    let ((code, first), (_, second)) = (
+                        ranks[0].step_back(twin.rows[0]),
+                        ranks[1].step_back(twin.rows[1]),
+                    );
+                    (*twin, *tag) = (
+                        Twin {
+                            rows: [first, second],
+                            len: twin.len + 1,
+                        },
+                        visitor.extend(*tag, code - 1),
+                    );
+                }
+            },
         );
     }
-    with_popcount(
-        #[inline(always)]
-        || {
-            for (i, (twin, tag)) in twins[..kept].iter_mut().enumerate() {
-                let ((code, first), (_, second)) = (
-                    ranks[0].step_back(twin.rows[0]),
-                    ranks[1].step_back(twin.rows[1]),
-                );
-                (*twin, *tag) = (
-                    Twin {
-                        rows: [first, second],
-                        len: twin.len + 1,
-                    },
-                    visitor.extend(*tag, code - 1),
-                );
-                if i < PREFETCH_DISTANCE {
-                    ranks[0].prefetch(first);
-                    ranks[1].prefetch(second);
-                }
-            }
-        },
-    );
     kept
 }

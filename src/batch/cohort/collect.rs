@@ -9,7 +9,7 @@ use super::pass::{MEMBER_BITS, Pass};
 use crate::Index;
 use crate::buffer::Buffer;
 use crate::measure::{Kind, UnitVector};
-use crate::simd::Simd;
+use crate::simd::{Simd, prefetch};
 use crate::walk::kmers::{Key, KmerSink, KmerWalker, Kmers};
 use crate::walk::text::Text;
 use crate::walk::{Class, Node, Reach, Visitor, Walker};
@@ -91,6 +91,7 @@ impl<K: Key> Shelves<K> {
         for (i, &entry) in staged.iter().enumerate() {
             let cursor = &mut starts[self.bucket(entry) + 1];
             into[*cursor as usize] = entry;
+            prefetch(into, *cursor as usize + 64 / size_of::<K>());
             if let Some(&value) = staged_values.get(i) {
                 into_values[*cursor as usize] = value;
             }
@@ -124,6 +125,7 @@ impl<K: Key> Batch<K> {
     }
 
     /// The entries of a bucket, and their values if they are marked.
+    #[inline]
     pub(super) fn bucket(&self, bucket: usize) -> (&[K], &[i64]) {
         let range = self.starts[bucket] as usize..self.starts[bucket + 1] as usize;
         (

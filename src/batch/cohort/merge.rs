@@ -57,7 +57,11 @@ impl<K: Key> Merger<K> {
         pass: &Pass,
         patterns: &mut Patterns,
     ) {
-        self.group(batches, bucket, bucket_bits);
+        // Buckets are alike, and related samples have far fewer words than entries.
+        let mut expected = self.groups.len();
+        while self.group(batches, bucket, bucket_bits, expected).is_none() {
+            expected = 4 * self.groups.len();
+        }
         self.arrange(batches, bucket);
         let (mut start, mut counted) = (0, Counted::default());
         for group in &self.groups[1..] {
@@ -78,15 +82,22 @@ impl<K: Key> Merger<K> {
         }
     }
 
-    /// Finds the group of each entry, and counts each group's entries.
-    fn group(&mut self, batches: &[Batch<K>], bucket: usize, bucket_bits: u32) {
+    /// Finds the group of each entry, and counts each group's entries. None if the words overfill a
+    /// table for `expected` of them.
+    fn group(
+        &mut self,
+        batches: &[Batch<K>],
+        bucket: usize,
+        bucket_bits: u32,
+        expected: usize,
+    ) -> Option<()> {
+        let table_bits = (4 * expected + 4).next_power_of_two().ilog2();
+        self.table.clear();
+        self.table.resize(1 << table_bits, 0);
         let entries: usize = batches
             .iter()
             .map(|batch| batch.bucket(bucket).0.len())
             .sum();
-        let table_bits = (2 * entries + 2).next_power_of_two().ilog2();
-        self.table.clear();
-        self.table.resize(1 << table_bits, 0);
         self.groups.clear();
         self.groups.push(Group {
             word: K::zeroed(),
@@ -112,6 +123,7 @@ impl<K: Key> Merger<K> {
                     slot = (slot + 1) & (table.len() - 1);
                 }
                 if table[slot] == 0 {
+                    (2 * groups.len() < table.len()).then_some(())?;
                     table[slot] = groups.len() as u32;
                     groups.push(Group {
                         word,
@@ -124,6 +136,7 @@ impl<K: Key> Merger<K> {
                 *found = (table[slot], entry.low() as u16);
             }
         }
+        Some(())
     }
 
     /// Puts each group's members together. Batches come in order of member, and so do they.

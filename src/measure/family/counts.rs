@@ -234,8 +234,10 @@ impl<'a> Family<'a> for Sums<'a> {
             let word = Overlap::of_word(count, node.count(1), self.min_count);
             *total = total.plus(node.right_overlap(self.min_count).minus(word));
         }
-        if let Some(tally) = &mut self.tally {
-            tally.visit(node);
+        match &mut self.tally {
+            Some(tally) if self.context.own => tally.visit_own(node),
+            Some(tally) => tally.visit(node),
+            None => {}
         }
     }
 

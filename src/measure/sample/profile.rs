@@ -53,7 +53,7 @@ impl Visitor for Sums<'_> {
 
     #[inline(always)]
     fn visit(&mut self, node: &impl Node, (): ()) {
-        self.tally.visit(node);
+        self.tally.visit_own(node);
         let len = node.len() as usize;
         if len >= self.lengths.len() {
             self.lengths.resize(len + 1, AtLength::default());
