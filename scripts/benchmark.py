@@ -40,14 +40,19 @@ class Run:
         with tempfile.TemporaryFile() as log:
             started = time.perf_counter()
             child = subprocess.Popen(
-                ["bash", "-ec", self.command], cwd=folder, stdout=subprocess.DEVNULL, stderr=log
+                ["bash", "-ec", self.command],
+                cwd=folder,
+                stdout=subprocess.DEVNULL,
+                stderr=log,
             )
             _, status, usage = os.wait4(child.pid, 0)
             self.seconds.append(time.perf_counter() - started)
             child.returncode = status
             if status != 0:
                 log.seek(0)
-                sys.exit(f"`{self.command}` failed:\n{log.read().decode(errors='replace')}")
+                sys.exit(
+                    f"`{self.command}` failed:\n{log.read().decode(errors='replace')}"
+                )
         self.peak_kilobytes = max(self.peak_kilobytes, usage.ru_maxrss)
 
 
@@ -74,7 +79,9 @@ def ready(options: str, kernel: str = "", threads: int = 2) -> Run:
 
 
 def fresh(samples: str, options: str, what: str = "from the files") -> Run:
-    return Run(f"`{options}`, {what}", f"bwtdist dist {samples} -t 2 --out-dir out {options}")
+    return Run(
+        f"`{options}`, {what}", f"bwtdist dist {samples} -t 2 --out-dir out {options}"
+    )
 
 
 def bacteria(data: Data) -> list[Run]:
@@ -98,7 +105,8 @@ def reuse(data: Data) -> list[Run]:
     genomes, dist = data("bacteria20"), "bwtdist dist -t 2 -q -w work -m substring"
     nineteen = f"rm -rf work; {dist} $(ls {genomes}/*.fa | grep -v Ec_DH1) >/dev/null"
     shards = [
-        Run(f"shard {i}/4, indexes ready", f"{dist} --shard {i}/4", FORGET) for i in range(1, 5)
+        Run(f"shard {i}/4, indexes ready", f"{dist} --shard {i}/4", FORGET)
+        for i in range(1, 5)
     ]
     return [
         Run("`-m substring`, from the files", f"{dist} {genomes}", "rm -rf work"),
@@ -125,14 +133,18 @@ def mito(data: Data) -> list[Run]:
 
 
 def growth(data: Data) -> list[Run]:
-    return [fresh(data(f"megabase{n}"), ONE_K, f"{n} genomes of 1 Mbp") for n in (50, 500)]
+    return [
+        fresh(data(f"megabase{n}"), ONE_K, f"{n} genomes of 1 Mbp") for n in (50, 500)
+    ]
 
 
 def length(data: Data) -> list[Run]:
     def run(size: int) -> Run:
         command = f"bwtdist dist -w work{size} -t 2 -m substring"
         before = f"bwtdist index -q {data(f'pair{size}')} -w work{size}; rm -r work{size}/journal"
-        return Run(f"`-m substring`, two genomes of {size} Mbp, indexes ready", command, before)
+        return Run(
+            f"`-m substring`, two genomes of {size} Mbp, indexes ready", command, before
+        )
 
     return [run(5), run(50)]
 
@@ -140,10 +152,15 @@ def length(data: Data) -> list[Run]:
 def read_sets(data: Data) -> list[Run]:
     def simka(*ks: int) -> Run:
         options = f"-in {data('reads6')}/simka.txt -out out -out-tmp tmp -nb-cores 2"
-        runs = (f"rm -rf tmp; simka {options} -abundance-min 2 -kmer-size {k}" for k in ks)
+        runs = (
+            f"rm -rf tmp; simka {options} -abundance-min 2 -kmer-size {k}" for k in ks
+        )
         return Run(f"`simka`, k = {', '.join(map(str, ks))}", "; ".join(runs))
 
-    sheet, options = f"--sheet {data('reads6')}/samples.tsv", "-m bray-curtis --min-count 2"
+    sheet, options = (
+        f"--sheet {data('reads6')}/samples.tsv",
+        "-m bray-curtis --min-count 2",
+    )
     return [
         simka(21),
         fresh(sheet, f"{options} -k 21"),
@@ -158,7 +175,9 @@ def large(data: Data) -> list[Run]:
     folder = data("reads1")
     kmc = f"ls {folder}/*.fq >files; kmc -k21 -ci1 -t2 -m8 -w @files counts . >kmc.log"
     canonical = "$(awk '/No. of unique k-mers/ {print $NF}' kmc.log)"
-    distinct = "$(bwtdist profile -w work -t 2 -k 21 | tee profile.tsv | awk 'END {print $4}')"
+    distinct = (
+        "$(bwtdist profile -w work -t 2 -k 21 | tee profile.tsv | awk 'END {print $4}')"
+    )
     build = f"bwtdist index --sheet {folder}/samples.tsv -w work -t 2 --memory 8G"
     return [
         Run("`kmc -k21`", kmc),
@@ -190,7 +209,10 @@ def report(name: str, runs: list[Run]) -> None:
     print(f"\n| {name} | Seconds | Ratio | Peak MB |\n|---|--:|--:|--:|")
     for run in runs:
         seconds, peak = statistics.median(run.seconds), run.peak_kilobytes / 1024
-        print(f"| {run.label} | {seconds:.2f} | {seconds / first:.2f} | {peak:.0f} |", flush=True)
+        print(
+            f"| {run.label} | {seconds:.2f} | {seconds / first:.2f} | {peak:.0f} |",
+            flush=True,
+        )
 
 
 def main() -> None:

@@ -21,11 +21,19 @@ def bacteria(_: Path, folder: Path) -> None:
     """Twenty public genomes of five species, from the examples of two Debian packages."""
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        download = ["apt-get", "download", "-qq", "ragout-examples", "kleborate-examples"]
+        download = [
+            "apt-get",
+            "download",
+            "-qq",
+            "ragout-examples",
+            "kleborate-examples",
+        ]
         subprocess.run(download, cwd=scratch, check=True)
         for package in scratch.glob("*.deb"):
             subprocess.run(["dpkg-deb", "-x", package, scratch], check=True)
-        for path in scratch.glob("usr/share/doc/ragout/examples/*/references/*.fasta.gz"):
+        for path in scratch.glob(
+            "usr/share/doc/ragout/examples/*/references/*.fasta.gz"
+        ):
             stem = f"{SPECIES[path.parts[-3]]}_{path.name.removesuffix('.fasta.gz')}"
             (folder / f"{stem}.fa").write_bytes(gzip.decompress(path.read_bytes()))
         for path in scratch.glob("usr/share/doc/kleborate/examples/data/*.fna.xz"):
@@ -45,7 +53,9 @@ def cohort(
     if length:
         ancestor = random.integers(4, size=length, dtype=np.uint8)
     else:
-        text = (lay_out(root, "bacteria20") / "Ec_DH1.fa").read_bytes().partition(b"\n")[2]
+        text = (
+            (lay_out(root, "bacteria20") / "Ec_DH1.fa").read_bytes().partition(b"\n")[2]
+        )
         codes = text.upper().translate(bytes.maketrans(b"ACGT", bytes(range(4))))
         ancestor = np.frombuffer(codes, np.uint8)
         ancestor = ancestor[ancestor < 4]
@@ -61,13 +71,17 @@ def cohort(
             write_genome(folder / f"s{tips[0]:05}.fa", genome)
         else:
             cut = int(random.integers(1, len(tips)))
-            clades += [(genome, part, left - branch) for part in (tips[:cut], tips[cut:])]
+            clades += [
+                (genome, part, left - branch) for part in (tips[:cut], tips[cut:])
+            ]
 
 
 def random_pair(_: Path, folder: Path, length: int) -> None:
     random = np.random.default_rng(length)
     for name in "ab":
-        write_genome(folder / f"{name}.fa", random.integers(4, size=length, dtype=np.uint8))
+        write_genome(
+            folder / f"{name}.fa", random.integers(4, size=length, dtype=np.uint8)
+        )
 
 
 def reads(root: Path, folder: Path, samples: int, pairs: int, genomes: int) -> None:
@@ -94,7 +108,10 @@ def proteomes(_: Path, folder: Path) -> None:
     random = np.random.default_rng(6)
     letters = np.frombuffer(b"ACDEFGHIKLMNPQRSTVWY", np.uint8)
     for sample in range(6):
-        records = (b">p%d\n%s\n" % (i, random.choice(letters, 360).tobytes()) for i in range(750))
+        records = (
+            b">p%d\n%s\n" % (i, random.choice(letters, 360).tobytes())
+            for i in range(750)
+        )
         (folder / f"p{sample}.faa").write_bytes(b"".join(records))
 
 

@@ -1,4 +1,29 @@
 //! Exact, alignment-free distances between DNA or protein samples.
+//!
+//! The main job, files in and a matrix out, is [`distances`]:
+//!
+//! ```
+//! use bwtdist::{Comparison, Measure};
+//!
+//! let comparison = Comparison::new([Measure::Mash, Measure::Substring]).k([11]);
+//! for matrix in bwtdist::distances(["docs/example"], &comparison)? {
+//!     println!("{}", matrix.measure());
+//!     for (i, name) in matrix.names().iter().enumerate() {
+//!         println!("{name:10} {:.4?}", matrix.row(i));
+//! #       assert_eq!((matrix.row(i).len(), matrix.row(i)[i]), (5, 0.0));
+//!     }
+//! }
+//! # Ok::<(), bwtdist::Error>(())
+//! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | index sequences in memory, over any alphabet of up to 254 letters | [`Index::build`], [`Alphabet`] |
+//! | compare two indexes | [`Comparison::pair`] |
+//! | weigh words by any function of their length | [`Weight`] |
+//! | write a kernel of your own on the suffix-tree enumerator | [`enumerate`], [`enumerate_pair`], [`enumerate_shared`] |
+//!
+//! The method is that of Belazzougui and Cunial, "A framework for space-efficient string kernels" (2015).
 
 mod alphabet;
 mod analysis;

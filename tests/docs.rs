@@ -94,7 +94,6 @@ fn the_readme_s_bwtdist_commands_run() {
         .lines()
         .filter(|line| line.starts_with("bwtdist "))
         .collect();
-    if !ours.is_empty() {
-        Ran::new(&ours.join("\n"));
-    }
+    let ran = Ran::new(&ours.join("\n"));
+    assert!(ran.read("matrix.phy").starts_with("5\nchicken "));
 }

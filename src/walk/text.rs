@@ -67,7 +67,10 @@ pub(crate) fn read_text(index: &Index, max_k: u32, simd: Simd) -> Vec<u64> {
             (lane.read, lane.letters, lane.owned) = (0, None, None);
             match starts.next() {
                 Some(row) => cursors[i].0 = row,
-                None => drop((lanes.swap_remove(i), cursors.swap_remove(i))),
+                None => {
+                    lanes.swap_remove(i);
+                    cursors.swap_remove(i);
+                }
             }
         }
     }
@@ -87,7 +90,7 @@ fn read_word(rank: Rank<true>, spacing: u64, cursors: &mut [(u64, u64)], lanes: 
         for step in 0..32 {
             for (i, (row, letters)) in cursors.iter_mut().enumerate() {
                 let (code, next) = rank.step_back(*row);
-                (*row, *letters) = (next, *letters << 2 | (code as u64).wrapping_sub(1) % 4);
+                (*row, *letters) = (next, (*letters << 2) | ((code as u64).wrapping_sub(1) % 4));
                 rank.prefetch(next);
                 if code == 0 || next & (spacing - 1) == 0 {
                     *row = lanes[i].meet(step, code == 0, next);

@@ -189,7 +189,7 @@ impl Store {
                 });
             }
             Head::Terms { plan, sample } if samples.contains_key(&sample) => {
-                drop(self.terms.insert((plan, sample), body))
+                self.terms.insert((plan, sample), body);
             }
             Head::Finished { job, shard } => self.finished.push((job, shard)),
             _ => {}
