@@ -6,7 +6,7 @@ use super::catalog::Kind;
 use super::family::{Context, Family, Trail, acs, counts, cvtree, d2, kl, markov, maw, substring};
 use super::plan::{Plan, Weighting};
 use super::terms::Terms;
-use crate::walk::{Class, Node, Reach, Visitor, Walker};
+use crate::walk::{Class, Node, Pack, Reach, Visitor, Walker};
 use crate::{Error, Index, Result};
 
 /// Lists the family that sums each kind of measure.
@@ -21,6 +21,7 @@ macro_rules! families {
         impl<'a> Families<'a> {
             fn start(context: Context<'a>, reach: &mut Reach) -> Self {
                 let last = [$(Kind::$kind),*].into_iter().rfind(|&kind| context.plan.has(kind));
+                $(reach.reads_left |= context.plan.has(Kind::$kind) && <$family>::READS_LEFT;)*
                 Self { last, $($field: context.plan.has(Kind::$kind).then(|| Family::start(context, reach)),)* }
             }
 
@@ -31,6 +32,13 @@ macro_rules! families {
                     if self.last == Some(Kind::$kind) {
                         return;
                     }
+                })*
+            }
+
+            #[inline(always)]
+            fn visit_pack(&mut self, pack: &Pack, trail: impl Fn(usize) -> Trail + Copy) {
+                $(if let Some(family) = &mut self.$field {
+                    family.visit_pack(pack, trail);
                 })*
             }
 
@@ -123,6 +131,11 @@ impl<T: Carried> Visitor for Pass<'_, T> {
         self.families.visit(node, tag.trail());
     }
 
+    #[inline(always)]
+    fn visit_pack(&mut self, pack: &Pack, tags: &[T]) {
+        self.families.visit_pack(pack, |lane| tags[lane].trail());
+    }
+
     fn fork(&self) -> Option<Self> {
         Some(Self::start(self.context).0)
     }
@@ -139,6 +152,7 @@ impl<'a, T: Carried> Pass<'a, T> {
             max_len: 0,
             min_count: u64::MAX,
             bare_twins: true,
+            reads_left: false,
             ..Reach::all(Class::MaximalInEach)
         };
         let families = Families::start(context, &mut reach);

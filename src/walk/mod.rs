@@ -10,6 +10,7 @@ mod enumerate;
 mod kernel;
 pub(crate) mod kmers;
 mod node;
+mod pack;
 mod reach;
 mod stack;
 pub(crate) mod text;
@@ -17,6 +18,7 @@ mod twins;
 
 pub use enumerate::{Word, enumerate, enumerate_pair, enumerate_shared};
 pub(crate) use node::{Node, Overlap, Row, Visitor};
+pub(crate) use pack::{Losses, PACK, Pack};
 pub(crate) use reach::{Class, Reach};
 
 use crate::simd::Simd;

@@ -2,6 +2,8 @@
 
 use std::ops::Sub;
 
+use super::pack::Pack;
+
 /// A row of a BWT, or a count. Arithmetic on the narrow type vectorises twice as wide.
 pub(crate) trait Row: Copy + Ord + Default + Sub<Output = Self> + Into<u64> {
     /// `value`, or else the largest row, which no count of letters reaches.
@@ -194,6 +196,14 @@ pub(crate) trait Visitor: Send {
     }
 
     fn visit(&mut self, node: &impl Node, tag: Self::Tag);
+
+    /// Visits the words of a pack, whose tags are the first of `tags`.
+    #[inline(always)]
+    fn visit_pack(&mut self, pack: &Pack, tags: &[Self::Tag]) {
+        for lane in pack.lanes() {
+            self.visit(&pack.word(lane), tags[lane]);
+        }
+    }
 
     /// Whether to end the walk early. Asked after each batch.
     fn is_done(&self) -> bool {

@@ -25,43 +25,21 @@ pub(crate) struct Reach {
     /// Whether the visitor only sums over shared words, and so can take [twins](super::twins) without
     /// their intervals and letters.
     pub(crate) bare_twins: bool,
+    /// Whether the visitor looks at the left extensions of words. If not, it may be shown wrong ones.
+    pub(crate) reads_left: bool,
 }
 
-/// Facts about the words aW of four letters a. Bits 0 to 3 are sample 0's, bits 4 to 7 sample 1's.
-#[derive(Clone, Copy)]
+/// Facts about some words, with a bit for each. The arrays are by sample.
+#[derive(Clone, Copy, Default)]
 pub(super) struct Facts {
-    /// f(aW) is below the minimum count.
-    pub(super) lacking: u32,
-    /// f(aW) = 1.
-    pub(super) once: u32,
-    /// f(aWb) = f(aW) for some letter b.
-    pub(super) one_way: u32,
-    /// One letter b does so in both samples. Four bits.
+    /// f(W) is below the minimum count.
+    pub(super) lacking: [u32; 2],
+    /// f(W) = 1.
+    pub(super) once: [u32; 2],
+    /// f(Wb) = f(W) for some letter b.
+    pub(super) one_way: [u32; 2],
+    /// One letter b does so in both samples.
     pub(super) same_way: u32,
-}
-
-impl Facts {
-    /// The facts of one word aW, in the bits of the first letter.
-    #[inline(always)]
-    pub(super) fn of(node: &impl Node, a: usize, min_count: u64) -> Self {
-        let counts = [node.left(0, a), node.left(1, a)];
-        let bits = |first: bool, second: bool| u32::from(first) | u32::from(second) << 4;
-        let mut facts = Self {
-            lacking: bits(counts[0] < min_count, counts[1] < min_count),
-            once: bits(counts[0] == 1, counts[1] == 1),
-            one_way: 0,
-            same_way: 0,
-        };
-        for b in 0..node.right_slots() {
-            let (first, second) = (
-                node.both(0, a, b) == counts[0],
-                node.both(1, a, b) == counts[1],
-            );
-            facts.one_way |= bits(first, second);
-            facts.same_way |= u32::from(first & second);
-        }
-        facts
-    }
 }
 
 impl Reach {
@@ -72,6 +50,7 @@ impl Reach {
             every_word_below: 0,
             min_count: 1,
             bare_twins: false,
+            reads_left: true,
         }
     }
 
@@ -93,28 +72,43 @@ impl Reach {
         }
     }
 
-    /// Which of four words of length `len` to visit, as the low four bits.
+    /// Whether to visit aW, for the left slot `a` of `node`.
     #[inline(always)]
-    pub(super) fn select(&self, len: u64, facts: Facts) -> u32 {
-        let either = |bits: u32| bits | bits >> 4;
+    pub(super) fn keeps(&self, node: &impl Node, a: usize) -> bool {
+        let (counts, len) = ([node.left(0, a), node.left(1, a)], node.len() + 1);
+        let mut facts = Facts {
+            lacking: counts.map(|count| (count < self.min_count).into()),
+            once: counts.map(|count| (count == 1).into()),
+            ..Facts::default()
+        };
+        for b in 0..node.right_slots() {
+            let (first, second) = (
+                node.both(0, a, b) == counts[0],
+                node.both(1, a, b) == counts[1],
+            );
+            facts.one_way[0] |= u32::from(first);
+            facts.one_way[1] |= u32::from(second);
+            facts.same_way |= u32::from(first & second);
+        }
+        let short = len < self.every_word_below;
+        (self.select(facts, short.into()) & 1 != 0) & (len <= self.max_len)
+    }
+
+    /// Which words to visit, unless they are too long. The `short` ones are below `every_word_below`.
+    #[inline(always)]
+    pub(super) fn select(&self, facts: Facts, short: u32) -> u32 {
+        let either = |[first, second]: [u32; 2]| first | second;
         let Facts {
             lacking,
             once,
             one_way,
             same_way,
         } = facts;
-        let mut dropped = match self.class {
+        let dropped = match self.class {
             Class::Shared => either(lacking) | same_way,
-            Class::MaximalInEach => either(lacking | once | one_way),
-            Class::Maximal => same_way | (lacking & once >> 4) | (once & lacking >> 4),
+            Class::MaximalInEach => either(lacking) | either(once) | either(one_way),
+            Class::Maximal => same_way | (lacking[0] & once[1]) | (once[0] & lacking[1]),
         };
-        if len < self.every_word_below {
-            dropped &= either(lacking);
-        }
-        if len > self.max_len {
-            0
-        } else {
-            !dropped & 0xf
-        }
+        !dropped | (short & !either(lacking))
     }
 }

@@ -28,6 +28,8 @@ impl Sums<'_> {
 }
 
 impl<'a> Family<'a> for Sums<'a> {
+    const READS_LEFT: bool = false;
+
     fn start(context: Context<'a>, reach: &mut Reach) -> Self {
         require(reach, Class::Shared, if context.own { 0 } else { u64::MAX });
         Self {

@@ -12,7 +12,7 @@ use crate::measure::plan::{Column, Plan};
 use crate::measure::spectrum::{Cell, Slots, Spectrum, Tally, with_unshared};
 use crate::measure::sum::exact_sum;
 use crate::measure::terms::Terms;
-use crate::walk::{Class, Node, Overlap, Reach};
+use crate::walk::{Class, Losses, Node, Overlap, PACK, Pack, Reach};
 
 /// What a count measure needs besides the number of shared k-mers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -191,6 +191,20 @@ pub(in crate::measure) struct Sums<'a> {
 }
 
 impl Sums<'_> {
+    #[inline(always)]
+    fn tally(&mut self, node: &impl Node) {
+        match &mut self.tally {
+            Some(tally) if self.context.own => tally.visit_own(node),
+            Some(tally) => tally.visit(node),
+            None => {}
+        }
+    }
+
+    #[inline(never)]
+    fn tally_pack(&mut self, pack: &Pack) {
+        pack.lanes().for_each(|lane| self.tally(&pack.word(lane)));
+    }
+
     fn overlaps(&self) -> Vec<Overlap> {
         let running = |total: &mut Overlap, &change| {
             *total = total.plus(change);
@@ -212,6 +226,8 @@ impl Sums<'_> {
 }
 
 impl<'a> Family<'a> for Sums<'a> {
+    const READS_LEFT: bool = false;
+
     fn start(context: Context<'a>, reach: &mut Reach) -> Self {
         let Plan { ks, min_count, .. } = context.plan;
         reach.class = reach.class.max(Class::Shared);
@@ -234,10 +250,35 @@ impl<'a> Family<'a> for Sums<'a> {
             let word = Overlap::of_word(count, node.count(1), self.min_count);
             *total = total.plus(node.right_overlap(self.min_count).minus(word));
         }
-        match &mut self.tally {
-            Some(tally) if self.context.own => tally.visit_own(node),
-            Some(tally) => tally.visit(node),
-            None => {}
+        self.tally(node);
+    }
+
+    #[inline(always)]
+    fn visit_pack(&mut self, pack: &Pack, _: impl Fn(usize) -> Trail) {
+        if self.tally.is_some() {
+            self.tally_pack(pack);
+        }
+        if self.changes.is_empty() {
+            return;
+        }
+        let losses = pack.overlap_losses(self.min_count);
+        let mut lose = |len: u64, shared: i32, min: u32, dot: u64| {
+            if let Some(total) = self.changes.get_mut(self.slots.after(len)) {
+                *total = total.minus(Overlap {
+                    shared: i64::from(shared) as u64,
+                    min: min.into(),
+                    dot: dot.into(),
+                });
+            }
+        };
+        let Losses { shared, min, dot } = &losses;
+        match pack.common_len() {
+            Some(len) => lose(len, shared.iter().sum(), min.iter().sum(), dot.iter().sum()),
+            None => {
+                for lane in 0..PACK {
+                    lose(pack.word(lane).len(), shared[lane], min[lane], dot[lane]);
+                }
+            }
         }
     }
 

@@ -219,6 +219,8 @@ impl Sums<'_> {
 }
 
 impl<'a> Family<'a> for Sums<'a> {
+    const READS_LEFT: bool = false;
+
     fn start(context: Context<'a>, reach: &mut Reach) -> Self {
         require(reach, Class::Shared, context.longest_prefix());
         reach.every_word_below = context.longest_prefix() + 1;

@@ -4,7 +4,7 @@ use super::{Context, Family, Trail, require, shared_delta};
 use crate::measure::catalog::Kind;
 use crate::measure::sum::{ExactSum, PrefixSums};
 use crate::measure::terms::Terms;
-use crate::walk::{Class, Node, Reach, Row};
+use crate::walk::{Class, Node, PACK, Pack, Reach, Row};
 
 /// The numerator of r(aWb) − 1, and its denominator. Both are 0 if the word is not expected.
 #[inline(always)]
@@ -35,6 +35,23 @@ fn at_least_one(denominator: f64) -> f64 {
     if denominator > 1.0 { denominator } else { 1.0 }
 }
 
+/// Σ (r₁ − 1)(r₂ − 1) over the words aWb. Its denominators factor into one for each a and each b.
+#[inline(always)]
+fn product(node: &impl Node) -> f64 {
+    let mut sum = 0.0;
+    for a in 0..node.left_slots() {
+        let mut row = 0.0;
+        for b in 0..node.right_slots() {
+            let rights = node.cell(0, a, b)[1].float() * node.cell(1, a, b)[1].float();
+            row += fraction(node, 0, a, b).0
+                * fraction(node, 1, a, b).0
+                * at_least_one(rights).recip();
+        }
+        sum += row / at_least_one(node.left(0, a).float() * node.left(1, a).float());
+    }
+    sum
+}
+
 pub(in crate::measure) struct Sums<'a> {
     context: Context<'a>,
     products: ExactSum,
@@ -54,14 +71,18 @@ impl<'a> Family<'a> for Sums<'a> {
         if node.count(0).min(node.count(1)) < 2 && node.len() > 0 {
             return;
         }
-        self.products.add(sum_slots(
-            node,
-            #[inline(always)]
-            |a, b| {
-                let (x, y) = (fraction(node, 0, a, b), fraction(node, 1, a, b));
-                x.0 * y.0 / at_least_one(x.1 * y.1)
-            },
-        ));
+        self.products.add(product(node));
+    }
+
+    #[inline(always)]
+    fn visit_pack(&mut self, pack: &Pack, _: impl Fn(usize) -> Trail) {
+        if pack.has_repeat() {
+            let mut products = [0.0; PACK];
+            for (lane, sum) in products.iter_mut().enumerate() {
+                *sum = product(&pack.word(lane));
+            }
+            products.into_iter().for_each(|sum| self.products.add(sum));
+        }
     }
 
     fn join(&mut self, other: Self) {

@@ -1,6 +1,6 @@
 //! `maw-jaccard`, `maw-cosine` and `maw-lw`, on the minimal absent or rare words of two samples.
 
-use super::{Context, Family, Trail, require};
+use super::{Context, Family, Trail, require, visit_each};
 use crate::measure::catalog::{Kind, Measure};
 use crate::measure::cosine::Products;
 use crate::measure::plan::{Column, Weighting};
@@ -8,7 +8,7 @@ use crate::measure::rare::Rare;
 use crate::measure::sum::ExactSum;
 use crate::measure::terms::Terms;
 use crate::measure::weight::times;
-use crate::walk::{Class, Node, Reach};
+use crate::walk::{Class, Node, PACK, Pack, Reach};
 
 /// Words below this length are counted first, and weighed once for each length at the end.
 const SHORT: usize = 64;
@@ -24,6 +24,27 @@ pub(in crate::measure) struct Sums<'a> {
 }
 
 impl Sums<'_> {
+    /// The words aWb that are minimal rare in both samples.
+    #[inline(always)]
+    fn shared_words(&self, node: &impl Node) -> u32 {
+        let (rare, mut words) = (self.rare, 0);
+        for b in 0..node.right_slots() {
+            for a in 0..node.left_slots() {
+                words += u32::from(rare.holds(node, 0, a, b) & rare.holds(node, 1, a, b));
+            }
+        }
+        words
+    }
+
+    #[inline(always)]
+    fn count(&mut self, len: u64, words: u32) {
+        match self.short.get_mut(len as usize) {
+            Some(count) => *count += u64::from(words),
+            None if words > 0 => self.add_length(len, words.into()),
+            None => {}
+        }
+    }
+
     fn add_weights(&mut self, words: f64, [first, second]: [f64; 2]) {
         // Unlike `min`, this passes on a NaN in the first weight.
         self.least
@@ -106,23 +127,27 @@ impl<'a> Family<'a> for Sums<'a> {
         if node.count(0).min(node.count(1)) < 2 && node.len() > 0 {
             return;
         }
-        let rare = self.rare;
-        let shared = |a, b| rare.holds(node, 0, a, b) & rare.holds(node, 1, a, b);
-        // Four sums side by side become one vector.
-        let mut lanes = [0; 4];
-        for b in 0..node.right_slots() {
-            for a in 0..node.left_slots() {
-                lanes[a % 4] += u32::from(shared(a, b));
-            }
-        }
-        let words: u32 = lanes.iter().sum();
-        match self.short.get_mut(node.len() as usize + 2) {
-            Some(count) => *count += u64::from(words),
-            None if words > 0 => self.add_length(node.len() + 2, words.into()),
-            None => {}
-        }
+        self.count(node.len() + 2, self.shared_words(node));
         if let Weighting::ByLetters(scores) = &self.context.plan.weighting {
             self.add_scored(node, scores, trail.weight);
+        }
+    }
+
+    #[inline(always)]
+    fn visit_pack(&mut self, pack: &Pack, trail: impl Fn(usize) -> Trail) {
+        if matches!(self.context.plan.weighting, Weighting::ByLetters(_)) {
+            return visit_each(self, pack, trail);
+        }
+        if !pack.has_repeat() {
+            return;
+        }
+        let mut words = [0; PACK];
+        for (lane, words) in words.iter_mut().enumerate() {
+            *words = self.shared_words(&pack.word(lane));
+        }
+        match pack.common_len() {
+            Some(len) => self.count(len + 2, words.iter().sum()),
+            None => (0..PACK).for_each(|lane| self.count(pack.word(lane).len() + 2, words[lane])),
         }
     }
 

@@ -23,18 +23,33 @@ use super::terms::Terms;
 use super::weight::times;
 use crate::Index;
 use crate::index::Lengths;
-use crate::walk::{Class, Node, Reach};
+use crate::walk::{Class, Node, Pack, Reach};
 
 /// The sums of some measures over one walk. They must not depend on the order of the words.
-pub(super) trait Family<'a>: Send {
+pub(super) trait Family<'a>: Send + Sized {
+    /// Whether a visit looks at the words aW. The walk is quicker if none does.
+    const READS_LEFT: bool = true;
+
     /// Empty sums. Widens `reach` to the words that they need.
     fn start(context: Context<'a>, reach: &mut Reach) -> Self;
     fn visit(&mut self, node: &impl Node, trail: Trail);
+    /// [`visit`](Self::visit) for each word of a pack. Replacing it only makes a measure faster.
+    #[inline(always)]
+    fn visit_pack(&mut self, pack: &Pack, trail: impl Fn(usize) -> Trail) {
+        visit_each(self, pack, trail);
+    }
     fn join(&mut self, other: Self);
     /// After a walk of one sample with itself.
     fn write_terms(self, terms: &mut Terms);
     /// After a walk of a pair: fills in the values of this family's columns.
     fn write_values(self, terms: [&Terms; 2], values: &mut [f64]);
+}
+
+#[inline(never)]
+fn visit_each<'a>(family: &mut impl Family<'a>, pack: &Pack, trail: impl Fn(usize) -> Trail) {
+    for lane in pack.lanes() {
+        family.visit(&pack.word(lane), trail(lane));
+    }
 }
 
 /// The pair that a pass walks.

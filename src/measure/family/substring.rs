@@ -3,13 +3,15 @@
 //! Δ(W), for ψ = f₁ f₂, counts the pairs of suffixes that agree on exactly W. Each such pair adds
 //! w₁ w₂ for every prefix of W.
 
-use super::{Context, Family, Trail, require};
+use super::{Context, Family, Trail, require, visit_each};
 use crate::measure::catalog::Kind;
 use crate::measure::plan::Weighting;
 use crate::measure::sum::{ExactSum, PrefixSums};
 use crate::measure::terms::Terms;
 use crate::measure::weight::{Weight, times};
-use crate::walk::{Class, Node, Reach};
+use crate::walk::{Class, Node, PACK, Pack, Reach};
+
+const LOW_HALF: u64 = u32::MAX as u64;
 
 pub(in crate::measure) struct Sums<'a> {
     context: Context<'a>,
@@ -52,6 +54,8 @@ fn weights(weight: &Weight, [first, second]: [usize; 2], len: u64) -> f64 {
 }
 
 impl<'a> Family<'a> for Sums<'a> {
+    const READS_LEFT: bool = false;
+
     fn start(context: Context<'a>, reach: &mut Reach) -> Self {
         require(reach, Class::Shared, u64::MAX);
         Self {
@@ -80,6 +84,27 @@ impl<'a> Family<'a> for Sums<'a> {
         self.weighted.add(
             prefixes * i64::try_from(pairs).map_or_else(|_| pairs as f64, |pairs| pairs as f64),
         );
+    }
+
+    #[inline(always)]
+    fn visit_pack(&mut self, pack: &Pack, trail: impl Fn(usize) -> Trail) {
+        if !matches!(self.context.plan.weighting, Weighting::Unit) {
+            return visit_each(self, pack, trail);
+        }
+        let (losses, own) = (pack.overlap_losses(1), u64::from(self.context.own));
+        // Each half of a count of pairs, times a length, fits 64 bits; and so does each half of that.
+        let mut sums = [0; 3];
+        for lane in 0..PACK {
+            let word = pack.word(lane);
+            let pairs = losses.dot[lane] - own * word.ends(0);
+            let low = (pairs & LOW_HALF) * word.len();
+            let high = (pairs >> 32) * word.len();
+            sums[0] += low & LOW_HALF;
+            sums[1] += (low >> 32) + (high & LOW_HALF);
+            sums[2] += high >> 32;
+        }
+        let [low, middle, high] = sums.map(u128::from);
+        self.unweighted += low + (middle << 32) + (high << 64);
     }
 
     fn join(&mut self, other: Self) {

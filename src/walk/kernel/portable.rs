@@ -1,11 +1,10 @@
 //! The DNA kernel in plain Rust. Its rows are 64-bit, so it also serves samples past 2³² symbols.
 
-use super::prefetched;
+use super::scalar::{Children, Scalar, prefetched};
 use crate::index::{BLOCK_ROWS, Rank};
 use crate::simd::with_popcount;
 use crate::walk::node::{Node, Visitor};
-use crate::walk::reach::{Facts, Reach};
-use crate::walk::stack::{Children, Kernel};
+use crate::walk::reach::Reach;
 use crate::walk::twins::{self, Twin};
 
 pub(in crate::walk) struct Portable<'a> {
@@ -133,20 +132,14 @@ impl Portable<'_> {
                 child.boundaries[0][j] = node.left[j][0][a];
                 child.boundaries[1][j] = node.left[j][1][a];
             }
-            let keep = self
-                .reach
-                .select(child.len, Facts::of(&node, a, self.reach.min_count));
+            let keep = self.reach.keeps(&node, a);
             let tag = visitor.extend(tag, a);
-            children.offer(
-                a,
-                (child, tag),
-                (keep & 1 != 0) & visitor.admits(tag, child.len),
-            );
+            children.offer(a, (child, tag), keep & visitor.admits(tag, child.len));
         }
     }
 }
 
-impl Kernel for Portable<'_> {
+impl Scalar for Portable<'_> {
     type Word = Word;
     type Scratch = ();
 

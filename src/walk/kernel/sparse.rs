@@ -3,12 +3,11 @@
 
 use smallvec::SmallVec;
 
-use super::prefetched;
+use super::scalar::{Children, Scalar, prefetched};
 use crate::index::Rank;
 use crate::simd::with_popcount;
 use crate::walk::node::{Node, Visitor};
-use crate::walk::reach::{Facts, Reach};
-use crate::walk::stack::{Children, Kernel};
+use crate::walk::reach::Reach;
 use crate::walk::twins::{self, Twin};
 
 pub(in crate::walk) struct Sparse<'a> {
@@ -127,11 +126,7 @@ impl Sparse<'_> {
         visitor.visit(&node, tag);
         for (a, &letter) in left.letters.iter().enumerate() {
             let keep = self.reach.may_select([node.left(0, a), node.left(1, a)])
-                && self
-                    .reach
-                    .select(word.len + 1, Facts::of(&node, a, self.reach.min_count))
-                    & 1
-                    != 0;
+                && self.reach.keeps(&node, a);
             let tag = visitor.extend(tag, letter);
             if keep && visitor.admits(tag, word.len + 1) {
                 children.offer(letter, (node.child(a), tag), true);
@@ -181,7 +176,7 @@ impl Sparse<'_> {
     }
 }
 
-impl Kernel for Sparse<'_> {
+impl Scalar for Sparse<'_> {
     type Word = Word;
     type Scratch = Extensions;
 
@@ -199,14 +194,6 @@ impl Kernel for Sparse<'_> {
         }
     }
 
-    fn blank(&self) -> Word {
-        Word {
-            len: 0,
-            boundaries: SmallVec::new(),
-            right_letters: SmallVec::new(),
-        }
-    }
-
     #[inline(always)]
     fn rows(word: &Word) -> u64 {
         let (start, end) = (
@@ -214,6 +201,14 @@ impl Kernel for Sparse<'_> {
             word.boundaries[word.boundaries.len() - 1],
         );
         (end[0] - start[0]) + (end[1] - start[1])
+    }
+
+    fn blank(&self) -> Word {
+        Word {
+            len: 0,
+            boundaries: SmallVec::new(),
+            right_letters: SmallVec::new(),
+        }
     }
 
     #[inline(always)]

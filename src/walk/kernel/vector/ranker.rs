@@ -1,0 +1,140 @@
+//! Rank in one sample, with a row in each lane of a vector.
+
+use crate::index::{BLOCK_ROWS, Rank, SUPERBLOCK_ROWS};
+use crate::simd::prefetch;
+use crate::simd::x86::{Cpu, Vector};
+
+pub(super) struct Ranker<'a, C> {
+    cpu: C,
+    /// Two for each block: the halves of planes 0 and 1; then those of plane 2, and the counts.
+    blocks: &'a [[u32; 4]],
+    superblocks: Vec<[u32; 4]>,
+}
+
+/// By letter a, for narrow words W.
+pub(super) struct Windows<V> {
+    /// The first row of aW.
+    pub(super) starts: [V; 4],
+    /// Which of the 32 rows from the first of W have a before them. Those past W mean nothing.
+    pub(super) rows: [V; 4],
+}
+
+/// The rows with each letter, from the three planes of their codes, which are 1 to 4.
+#[inline(always)]
+fn letter_rows<V: Vector>([low, high, top]: [V; 3]) -> [V; 4] {
+    [high.not_and(low), low.not_and(high), low & high, top]
+}
+
+impl<'a, C: Cpu> Ranker<'a, C> {
+    /// None if the sample has too many rows.
+    pub(super) fn new(cpu: C, rank: Rank<'a, true>) -> Option<Self> {
+        let (blocks, superblocks) = rank.parts();
+        let narrowed = |counts: &[u64; 4]| counts.map(|count| count as u32);
+        (rank.rows() <= u32::MAX.into()).then(|| Self {
+            cpu,
+            blocks: bytemuck::must_cast_slice(blocks),
+            superblocks: superblocks.iter().map(narrowed).collect(),
+        })
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch(&self, rows: &[u32]) {
+        let place = |row: u32| row as usize / BLOCK_ROWS as usize * 2;
+        let (first, last) = (rows[0], rows[rows.len() - 1]);
+        // Rows tend to rise, so close ends have the others between them.
+        if last.wrapping_sub(first) < 4 * BLOCK_ROWS as u32 {
+            return prefetch(self.blocks, place(last) + 2);
+        }
+        for &row in rows {
+            prefetch(self.blocks, place(row));
+        }
+    }
+
+    /// For the words with `counts` rows from `starts`.
+    #[inline(always)]
+    pub(super) fn windows(&self, starts: C::Vector, counts: C::Vector) -> Windows<C::Vector> {
+        let (cpu, places) = (self.cpu, self.block_places(starts));
+        let [front, back, next_front, next_back] = match cpu.gather_near(self.blocks, places) {
+            Some(blocks) => blocks,
+            None => {
+                let first = cpu.gather::<2>(self.blocks, places);
+                let ends = self.offsets(starts) + counts;
+                let last = match ends.at_most(cpu.splat(BLOCK_ROWS as u32)) == C::ALL {
+                    true => first,
+                    false => cpu.gather(self.blocks, self.block_places(starts + counts)),
+                };
+                [first[0], first[1], last[0], last[1]]
+            }
+        };
+        Windows {
+            starts: self.lf_in(starts, [front, back]),
+            rows: letter_rows([
+                self.window(starts, [front[0], front[1], next_front[0]]),
+                self.window(starts, [front[2], front[3], next_front[2]]),
+                self.window(starts, [back[0], back[1], next_back[0]]),
+            ]),
+        }
+    }
+
+    /// LF of every letter at `rows`.
+    #[inline(always)]
+    pub(super) fn lf(&self, rows: C::Vector) -> [C::Vector; 4] {
+        self.lf_in(rows, self.cpu.gather(self.blocks, self.block_places(rows)))
+    }
+
+    #[inline(always)]
+    fn block_places(&self, rows: C::Vector) -> C::Vector {
+        let blocks = rows.shift_right(self.cpu.splat(BLOCK_ROWS.ilog2()));
+        blocks + blocks
+    }
+
+    #[inline(always)]
+    fn offsets(&self, rows: C::Vector) -> C::Vector {
+        rows & self.cpu.splat(BLOCK_ROWS as u32 - 1)
+    }
+
+    /// [`lf`](Self::lf), given the blocks of `rows`.
+    #[inline(always)]
+    fn lf_in(&self, rows: C::Vector, [front, back]: [[C::Vector; 4]; 2]) -> [C::Vector; 4] {
+        let (cpu, offsets) = (self.cpu, self.offsets(rows));
+        let later = cpu.splat(!0).shift_left(offsets);
+        let earlier = cpu.splat(!0).shift_right(cpu.splat(64) - offsets);
+        let lower = letter_rows([front[0], front[2], back[0]]);
+        let upper = letter_rows([front[1], front[3], back[1]]);
+        let (low_half, half) = (cpu.splat(0xffff), cpu.splat(16));
+        let counts = [
+            back[2] & low_half,
+            back[2].shift_right(half),
+            back[3] & low_half,
+            back[3].shift_right(half),
+        ];
+        let mut ranks = self.superblock_counts(rows);
+        for a in 0..4 {
+            let in_block = later.not_and(lower[a]).popcount_with(earlier & upper[a]);
+            ranks[a] = ranks[a] + counts[a] + in_block;
+        }
+        ranks
+    }
+
+    #[inline(always)]
+    fn superblock_counts(&self, rows: C::Vector) -> [C::Vector; 4] {
+        let cpu = self.cpu;
+        let numbers = rows.shift_right(cpu.splat(SUPERBLOCK_ROWS.ilog2()));
+        if numbers.equals(cpu.splat(numbers.first())) != C::ALL {
+            return cpu.gather::<1>(&self.superblocks, numbers)[0];
+        }
+        let [a, c, g, t] = self.superblocks[numbers.first() as usize];
+        [cpu.splat(a), cpu.splat(c), cpu.splat(g), cpu.splat(t)]
+    }
+
+    /// The 32 bits of a plane from `rows`, out of the 96 from the start of their blocks.
+    #[inline(always)]
+    fn window(&self, rows: C::Vector, [first, second, third]: [C::Vector; 3]) -> C::Vector {
+        // A negative shift counts as a large one, and gives 0.
+        let (offsets, half) = (self.offsets(rows), self.cpu.splat(32));
+        first.shift_right(offsets)
+            | second.shift_left(half - offsets)
+            | second.shift_right(offsets - half)
+            | third.shift_left(half + half - offsets)
+    }
+}
