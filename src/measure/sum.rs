@@ -38,6 +38,19 @@ impl ExactSum {
         self.finite &= exponent != 0x7ff;
     }
 
+    /// Adds up to 32 terms, of which many are 0.
+    #[inline(always)]
+    pub(super) fn add_sparse<const N: usize>(&mut self, terms: &[f64; N]) {
+        let mut others = 0u32;
+        for (i, &term) in terms.iter().enumerate() {
+            others |= u32::from(term != 0.0) << i;
+        }
+        while others != 0 {
+            self.add(terms[others.trailing_zeros() as usize % N]);
+            others &= others - 1;
+        }
+    }
+
     pub(super) fn join(&mut self, other: &Self) {
         self.chunks
             .iter_mut()

@@ -35,21 +35,48 @@ fn at_least_one(denominator: f64) -> f64 {
     if denominator > 1.0 { denominator } else { 1.0 }
 }
 
-/// Σ (r₁ − 1)(r₂ − 1) over the words aWb. Its denominators factor into one for each a and each b.
+/// Σ (r₁ − 1)(r₂ − 1) over the words aWb, for each W of `pack`.
+///
+/// The denominators factor into one for each a and one for each b, which halves the divisions.
 #[inline(always)]
-fn product(node: &impl Node) -> f64 {
-    let mut sum = 0.0;
-    for a in 0..node.left_slots() {
-        let mut row = 0.0;
-        for b in 0..node.right_slots() {
-            let rights = node.cell(0, a, b)[1].float() * node.cell(1, a, b)[1].float();
-            row += fraction(node, 0, a, b).0
-                * fraction(node, 1, a, b).0
-                * at_least_one(rights).recip();
+fn products(pack: &Pack) -> [f64; PACK] {
+    #[inline(always)]
+    fn by_lane(value: impl Fn(usize) -> f64) -> [f64; PACK] {
+        let mut values = [0.0; PACK];
+        for (lane, slot) in values.iter_mut().enumerate() {
+            *slot = value(lane);
         }
-        sum += row / at_least_one(node.left(0, a).float() * node.left(1, a).float());
+        values
     }
-    sum
+    let cell = |lane, sample, a, b, part: usize| pack.word(lane).cell(sample, a, b)[part].float();
+    let count = |lane, sample| (pack.word(lane).count(sample) as u32).float();
+    let counts = [
+        by_lane(|lane| count(lane, 0)),
+        by_lane(|lane| count(lane, 1)),
+    ];
+    let (mut rights, mut sums) = ([[[0.0; PACK]; 3]; 4], [0.0; PACK]);
+    for (b, [x, y, scale]) in rights.iter_mut().enumerate() {
+        *x = by_lane(|lane| cell(lane, 0, 0, b, 1));
+        *y = by_lane(|lane| cell(lane, 1, 0, b, 1));
+        *scale = by_lane(|lane| at_least_one(x[lane] * y[lane]).recip());
+    }
+    for a in 0..4 {
+        let lefts = [
+            by_lane(|lane| cell(lane, 0, a, 0, 0)),
+            by_lane(|lane| cell(lane, 1, a, 0, 0)),
+        ];
+        let mut row = [0.0; PACK];
+        for (b, rights) in rights.iter().enumerate() {
+            let excess = |lane: usize, sample: usize| {
+                cell(lane, sample, a, b, 2) * counts[sample][lane]
+                    - lefts[sample][lane] * rights[sample][lane]
+            };
+            row = by_lane(|lane| row[lane] + excess(lane, 0) * excess(lane, 1) * rights[2][lane]);
+        }
+        sums =
+            by_lane(|lane| sums[lane] + row[lane] / at_least_one(lefts[0][lane] * lefts[1][lane]));
+    }
+    sums
 }
 
 pub(in crate::measure) struct Sums<'a> {
@@ -71,17 +98,20 @@ impl<'a> Family<'a> for Sums<'a> {
         if node.count(0).min(node.count(1)) < 2 && node.len() > 0 {
             return;
         }
-        self.products.add(product(node));
+        self.products.add(sum_slots(
+            node,
+            #[inline(always)]
+            |a, b| {
+                let (x, y) = (fraction(node, 0, a, b), fraction(node, 1, a, b));
+                x.0 * y.0 / at_least_one(x.1 * y.1)
+            },
+        ));
     }
 
     #[inline(always)]
     fn visit_pack(&mut self, pack: &Pack, _: impl Fn(usize) -> Trail) {
         if pack.has_repeat() {
-            let mut products = [0.0; PACK];
-            for (lane, sum) in products.iter_mut().enumerate() {
-                *sum = product(&pack.word(lane));
-            }
-            products.into_iter().for_each(|sum| self.products.add(sum));
+            self.products.add_sparse(&products(pack));
         }
     }
 

@@ -11,8 +11,22 @@ use crate::walk::reach::Facts;
 /// How many words ahead their blocks are fetched.
 const AHEAD: usize = 2 * PACK;
 
-/// For each letter a, a bit for each lane.
-pub(super) type ByLetter = [u32; 4];
+/// For each letter, a bit for each lane of a pack.
+#[derive(Clone, Copy, Default)]
+pub(super) struct ByLetter(u64);
+
+impl ByLetter {
+    /// The bits of the letter `a`, from `lane` on.
+    #[inline(always)]
+    pub(super) fn get(self, a: usize, lane: usize) -> u32 {
+        u32::from((self.0 >> (a * PACK)) as u16) >> lane
+    }
+
+    #[inline(always)]
+    pub(super) fn add(&mut self, a: usize, lane: usize, bits: u32) {
+        self.0 |= u64::from(bits) << (a * PACK + lane);
+    }
+}
 
 /// What extending a pack writes.
 #[derive(Default)]
@@ -23,13 +37,13 @@ pub(super) struct Extended {
 }
 
 impl<C: Cpu> Vectorised<'_, C> {
-    /// Extends the pack from `start` in the lanes `admitted`, and gives the lanes that have a child.
+    /// Extends the pack from `start` but for the `refused` children, and gives the lanes that have one.
     #[inline(never)]
     pub(super) fn extend_narrow(
         &self,
         words: &Columns<NARROW>,
         start: usize,
-        admitted: &ByLetter,
+        refused: ByLetter,
         out: &mut Extended,
     ) -> ByLetter {
         self.cpu.run(
@@ -40,10 +54,10 @@ impl<C: Cpu> Vectorised<'_, C> {
                         ranker.prefetch(&words.column(sample)[start + AHEAD..][..PACK]);
                     }
                 }
-                let mut kept = [0; 4];
+                let mut kept = ByLetter::default();
                 for lane in (0..PACK).step_by(C::LANES) {
                     let fields = words.load(self.cpu, start + lane);
-                    self.narrow_vector(fields, lane, admitted, &mut kept, out);
+                    self.narrow_vector(fields, lane, refused, &mut kept, out);
                 }
                 kept
             },
@@ -55,7 +69,7 @@ impl<C: Cpu> Vectorised<'_, C> {
         &self,
         fields: [C::Vector; NARROW],
         lane: usize,
-        admitted: &ByLetter,
+        refused: ByLetter,
         kept: &mut ByLetter,
         Extended { pack, children }: &mut Extended,
     ) {
@@ -90,11 +104,11 @@ impl<C: Cpu> Vectorised<'_, C> {
                     }
                 }
             }
-            let lanes = self.select(&child, &longer) & admitted[a] >> lane;
+            let lanes = self.select(&child, &longer) & !refused.get(a, lane);
             let shapes = [shape(cpu, &child[0]), shape(cpu, &child[1])];
             let fields = [starts[0], starts[1], shapes[0], shapes[1], longer.lens];
             children[a].narrow.extend(cpu, fields, lanes);
-            kept[a] |= lanes << lane;
+            kept.add(a, lane, lanes);
         }
     }
 
@@ -105,7 +119,7 @@ impl<C: Cpu> Vectorised<'_, C> {
         &self,
         words: &Columns<WIDE>,
         start: usize,
-        admitted: &ByLetter,
+        refused: ByLetter,
         out: &mut Extended,
     ) -> [ByLetter; 2] {
         self.cpu.run(
@@ -117,15 +131,15 @@ impl<C: Cpu> Vectorised<'_, C> {
                             .prefetch(&words.column(field)[start + AHEAD..][..PACK]);
                     }
                 }
-                let mut kept = [[0; 4]; 2];
+                let mut kept = [ByLetter::default(); 2];
                 for lane in (0..PACK).step_by(C::LANES) {
                     let fields = words.load(self.cpu, start + lane);
                     self.rank_wide(&fields, lane, &mut out.pack);
                     let longer = self.longer(fields[12]);
                     for a in 0..4 {
-                        let lanes = self.keep_wide(a, lane, &longer, admitted[a] >> lane, out);
-                        kept[0][a] |= lanes[0] << lane;
-                        kept[1][a] |= lanes[1] << lane;
+                        let lanes = self.keep_wide(a, lane, &longer, !refused.get(a, lane), out);
+                        kept[0].add(a, lane, lanes[0]);
+                        kept[1].add(a, lane, lanes[1]);
                     }
                 }
                 kept

@@ -75,10 +75,10 @@ impl<'a, C: Cpu> Vectorised<'a, C> {
             columns.pad(self.cpu, [last(0), last(1), 0, 0, last(4)]);
         }
         for (start, tags) in (rest..).step_by(PACK).zip(tags.chunks(PACK)) {
-            let admitted = admitted(tags, &columns.column(4)[start..], visitor);
-            let kept = self.extend_narrow(columns, start, &admitted, &mut batch.extended);
+            let refused = refused(tags, &columns.column(4)[start..], visitor);
+            let kept = self.extend_narrow(columns, start, refused, &mut batch.extended);
             for a in 0..4 {
-                extend_tags(tags, a, kept[a], visitor, &mut batch.tags[a].narrow);
+                extend_tags(tags, a, kept.get(a, 0), visitor, &mut batch.tags[a].narrow);
             }
             self.visit(&mut batch.extended.pack, tags, visitor);
         }
@@ -98,11 +98,17 @@ impl<'a, C: Cpu> Vectorised<'a, C> {
             columns.pad(self.cpu, std::array::from_fn(|field| last[field / 6 * 6]));
         }
         for (start, tags) in (rest..).step_by(PACK).zip(tags.chunks(PACK)) {
-            let admitted = admitted(tags, &columns.column(12)[start..], visitor);
-            let [wide, narrow] = self.extend_wide(columns, start, &admitted, &mut batch.extended);
+            let refused = refused(tags, &columns.column(12)[start..], visitor);
+            let [wide, narrow] = self.extend_wide(columns, start, refused, &mut batch.extended);
             for a in 0..4 {
-                extend_tags(tags, a, wide[a], visitor, &mut batch.tags[a].wide);
-                extend_tags(tags, a, narrow[a], visitor, &mut batch.tags[a].narrow);
+                extend_tags(tags, a, wide.get(a, 0), visitor, &mut batch.tags[a].wide);
+                extend_tags(
+                    tags,
+                    a,
+                    narrow.get(a, 0),
+                    visitor,
+                    &mut batch.tags[a].narrow,
+                );
             }
             self.visit(&mut batch.extended.pack, tags, visitor);
         }
@@ -176,17 +182,17 @@ impl<C: Cpu> Kernel for Vectorised<'_, C> {
     }
 }
 
-/// The lanes whose extensions the visitor admits. Most admit all, and then this is a constant.
+/// The lanes whose extensions the visitor does not admit. Most admit all, and then this is a constant.
 #[inline(always)]
-fn admitted<V: Visitor>(tags: &[V::Tag], lens: &[u32], visitor: &V) -> ByLetter {
-    let mut admitted = [!0; 4];
+fn refused<V: Visitor>(tags: &[V::Tag], lens: &[u32], visitor: &V) -> ByLetter {
+    let mut refused = ByLetter::default();
     for (lane, (&tag, &len)) in tags.iter().zip(lens).enumerate() {
         for a in 0..4 {
             let admits = visitor.admits(visitor.extend(tag, a), u64::from(len) + 1);
-            admitted[a] &= !(u32::from(!admits) << lane);
+            refused.add(a, lane, (!admits).into());
         }
     }
-    admitted
+    refused
 }
 
 /// Adds the tags of aW to `extended`, for the words W in `lanes`.
