@@ -11,6 +11,8 @@ mod kernel;
 pub(crate) mod kmers;
 mod node;
 mod pack;
+#[cfg(target_arch = "x86_64")]
+mod ranker;
 mod reach;
 mod stack;
 pub(crate) mod text;

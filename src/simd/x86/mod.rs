@@ -138,6 +138,11 @@ pub(crate) trait Vector:
     fn store(self, values: &mut [u32]);
     /// The bits of `other` that this vector lacks.
     fn not_and(self, other: Self) -> Self;
+    /// The bits of `set` where this vector has them, and else those of `clear`.
+    #[inline(always)]
+    fn choose(self, set: Self, clear: Self) -> Self {
+        (self & set) | self.not_and(clear)
+    }
     /// Unsigned.
     fn min(self, other: Self) -> Self;
     /// Each lane shifted by the other's; 32 or more gives 0.

@@ -8,17 +8,16 @@
 
 mod columns;
 mod extend;
-mod ranker;
 mod words;
 
 use extend::{ByLetter, Extended};
-use ranker::Ranker;
 use words::{Tags, Word, Words};
 
 use crate::index::Rank;
 use crate::simd::x86::Cpu;
 use crate::walk::node::Visitor;
 use crate::walk::pack::{PACK, Pack};
+use crate::walk::ranker::Ranker;
 use crate::walk::reach::Reach;
 use crate::walk::stack::Kernel;
 

@@ -8,13 +8,13 @@
 //! spaced row. A piece *owns* its letters up to where the next begins, and runs on into that one, so
 //! that it holds every k-mer that ends at a letter of its own. No piece need know its neighbours.
 
+mod read;
+
+pub(crate) use read::read_text;
+
 use super::kmers::{Key, Kmers};
-use crate::Index;
-use crate::index::Rank;
 use crate::simd::Simd;
 
-/// Pieces that are read side by side, so that their cache misses overlap.
-const LANES: usize = 32;
 /// Words of 64 positions that are filtered together.
 const CHUNK: usize = 256;
 
@@ -23,123 +23,6 @@ const CHUNK: usize = 256;
 pub(crate) struct Text<'a> {
     pieces: &'a [[u64; 2]],
     planes: [&'a [u64]; 2],
-}
-
-#[derive(Default)]
-struct Lane {
-    /// Letters in earlier words.
-    read: u64,
-    /// Where the fragment starts, and where the next piece does, once they are met.
-    letters: Option<u64>,
-    owned: Option<u64>,
-    words: Vec<[u64; 2]>,
-}
-
-/// The text of `index`, for k-mers of up to `max_k` letters. The sample must be DNA.
-pub(crate) fn read_text(index: &Index, max_k: u32, simd: Simd) -> Vec<u64> {
-    let (rank, fragments) = (
-        index.rank().dna().expect("only DNA is read back"),
-        index.fragments(),
-    );
-    let spacing = (rank.rows() / 128).clamp(256, 4096).next_power_of_two();
-    let mut starts = (0..fragments)
-        .chain((fragments.next_multiple_of(spacing)..rank.rows()).step_by(spacing as usize));
-    let mut cursors: Vec<_> = starts.by_ref().take(LANES).map(|row| (row, 0)).collect();
-    let mut lanes: Vec<_> = cursors.iter().map(|_| Lane::default()).collect();
-    let (mut text, mut words) = (vec![0], Vec::with_capacity(rank.rows() as usize / 56));
-    while !lanes.is_empty() {
-        simd.run(
-            #[inline(always)]
-            || read_word(rank, spacing, &mut cursors, &mut lanes),
-        );
-        for i in (0..lanes.len()).rev() {
-            let lane = &mut lanes[i];
-            let enough = lane
-                .owned
-                .map(|owned| owned + u64::from(max_k) - 1)
-                .filter(|&enough| enough <= lane.read);
-            let Some(letters) = lane.letters.into_iter().chain(enough).min() else {
-                continue;
-            };
-            text.extend([letters, lane.owned.unwrap_or(letters)]);
-            words.extend_from_slice(&lane.words[..letters.div_ceil(64) as usize]);
-            lane.words.clear();
-            (lane.read, lane.letters, lane.owned) = (0, None, None);
-            match starts.next() {
-                Some(row) => cursors[i].0 = row,
-                None => {
-                    lanes.swap_remove(i);
-                    cursors.swap_remove(i);
-                }
-            }
-        }
-    }
-    text[0] = text.len() as u64 / 2;
-    text.reserve_exact(2 * words.len() + 2);
-    for plane in 0..2 {
-        text.extend(words.iter().map(|word| word[plane]).chain([0]));
-    }
-    text
-}
-
-/// Reads 64 letters in each lane. A cursor is a row, and the last 32 letters at two bits each.
-#[inline(always)]
-fn read_word(rank: Rank<true>, spacing: u64, cursors: &mut [(u64, u64)], lanes: &mut [Lane]) {
-    lanes.iter_mut().for_each(|lane| lane.words.push([0; 2]));
-    for _ in 0..2 {
-        for step in 0..32 {
-            for (i, (row, letters)) in cursors.iter_mut().enumerate() {
-                let (code, next) = rank.step_back(*row);
-                (*row, *letters) = (next, (*letters << 2) | ((code as u64).wrapping_sub(1) % 4));
-                rank.prefetch(next);
-                if code == 0 || next & (spacing - 1) == 0 {
-                    *row = lanes[i].meet(step, code == 0, next);
-                }
-            }
-        }
-        for (lane, &(_, letters)) in lanes.iter_mut().zip(&*cursors) {
-            lane.read += 32;
-            if let Some([low, high]) = lane.words.last_mut() {
-                (*low, *high) = (
-                    *low << 32 | even_bits(letters),
-                    *high << 32 | even_bits(letters >> 1),
-                );
-            }
-        }
-    }
-}
-
-impl Lane {
-    /// Notes the start of the fragment, or else that of another piece, and gives the row to go on from.
-    #[cold]
-    fn meet(&mut self, step: u64, is_separator: bool, next: u64) -> u64 {
-        if is_separator {
-            self.letters.get_or_insert(self.read + step);
-            // Any row will do until the word is full.
-            return 0;
-        }
-        if self.letters.is_none() {
-            self.owned.get_or_insert(self.read + step + 1);
-        }
-        next
-    }
-}
-
-/// Bits 0, 2, 4, … of `word`, side by side.
-#[inline(always)]
-fn even_bits(word: u64) -> u64 {
-    let masks = [
-        0x3333_3333_3333_3333,
-        0x0f0f_0f0f_0f0f_0f0f,
-        0x00ff_00ff_00ff_00ff,
-        0x0000_ffff_0000_ffff,
-        0xffff_ffff,
-    ];
-    let mut bits = word & 0x5555_5555_5555_5555;
-    for (level, mask) in masks.into_iter().enumerate() {
-        bits = (bits | bits >> (1 << level)) & mask;
-    }
-    bits
 }
 
 /// The 64 bits of a plane from `offset`, below 64, in its word `high`.
@@ -157,49 +40,101 @@ impl<'a> Text<'a> {
         }
     }
 
-    /// For each word, the positions at which a k-mer ends that its piece owns.
-    fn owned(&self, k: u32) -> impl Iterator<Item = u64> {
-        self.pieces.iter().flat_map(move |&[letters, owned]| {
-            let kmers = owned.min((letters + 1).saturating_sub(k.into()));
-            (0..letters.div_ceil(64)).map(move |word| {
-                !u64::MAX.unbounded_shr(kmers.saturating_sub(64 * word).min(64) as u32)
-            })
-        })
-    }
-
     /// Passes each occurrence of `kmers` to `sink`, in batches. A key holds the high bits of the
     /// letters above their low bits, so it is not that of the word walk. k is at most 64.
     pub(crate) fn scan<K: Key>(&self, kmers: &Kmers, simd: Simd, mut sink: impl FnMut(&[K])) {
-        let (mut owned, len) = (self.owned(kmers.k), self.planes[0].len() - 1);
-        let (mut positions, mut keys) = (vec![0; 64 * CHUNK.min(len) + 8], Vec::new());
+        let len = self.planes[0].len() - 1;
+        let mut owned = Owned {
+            pieces: self.pieces,
+            k: kmers.k.into(),
+            words: 0,
+            kmers: 0,
+        };
+        let mut spelled = Spelled::new(64 * CHUNK.min(len));
         for start in (0..len).step_by(CHUNK) {
             let planes = self
                 .planes
                 .map(|plane| &plane[start..=len.min(start + CHUNK)]);
-            let mut wanted = [0; CHUNK];
-            let wanted = &mut wanted[..planes[0].len() - 1];
-            wanted
-                .iter_mut()
-                .zip(&mut owned)
-                .for_each(|(wanted, owned)| *wanted = owned);
+            let wanted = &mut [0; CHUNK][..planes[0].len() - 1];
             simd.run(
                 #[inline(always)]
                 || {
+                    owned.fill(wanted);
                     filter(planes, kmers, wanted);
-                    let found = list_positions(wanted, &mut positions);
-                    keys.resize(found, K::zeroed());
-                    for (key, &position) in keys.iter_mut().zip(&positions) {
-                        let (word, offset) = (usize::from(position / 64), u32::from(position % 64));
-                        let bits = |plane: &[u64]| {
-                            K::from(
-                                from_offset(plane[word], plane[word + 1], offset) >> (64 - kmers.k),
-                            )
-                        };
-                        *key = bits(planes[1]) << kmers.k | bits(planes[0]);
-                    }
+                    spelled.spell(planes, wanted, kmers.k, simd);
                 },
             );
-            sink(&keys);
+            sink(&spelled.keys[..spelled.len]);
+        }
+    }
+}
+
+/// Word after word, the positions at which a k-mer ends that its piece owns.
+struct Owned<'a> {
+    pieces: &'a [[u64; 2]],
+    k: u64,
+    /// What is left of the current piece.
+    words: usize,
+    kmers: u64,
+}
+
+impl Owned<'_> {
+    #[inline(always)]
+    fn fill(&mut self, mut masks: &mut [u64]) {
+        while !masks.is_empty() {
+            if self.words == 0 {
+                let Some(&[letters, owned]) = self.pieces.split_off_first() else {
+                    return;
+                };
+                self.words = letters.div_ceil(64) as usize;
+                self.kmers = owned.min((letters + 1).saturating_sub(self.k));
+            }
+            let piece = masks
+                .split_off_mut(..self.words.min(masks.len()))
+                .unwrap_or_default();
+            self.words -= piece.len();
+            let (whole, rest) = piece.split_at_mut(piece.len().min(self.kmers as usize / 64));
+            whole.fill(u64::MAX);
+            self.kmers -= 64 * whole.len() as u64;
+            if let Some(last) = rest.first_mut() {
+                *last = !(u64::MAX >> std::mem::take(&mut self.kmers));
+            }
+        }
+    }
+}
+
+/// The keys of one chunk's k-mers.
+struct Spelled<K> {
+    /// Has room past the first `len`, and so has `positions`.
+    keys: Vec<K>,
+    len: usize,
+    positions: Vec<u16>,
+}
+
+impl<K: Key> Spelled<K> {
+    fn new(most: usize) -> Self {
+        Self {
+            keys: vec![K::zeroed(); most + 8],
+            len: 0,
+            positions: vec![0; most + 8],
+        }
+    }
+
+    #[inline(always)]
+    #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
+    fn spell(&mut self, planes: [&[u64]; 2], wanted: &[u64], k: u32, simd: Simd) {
+        #[cfg(target_arch = "x86_64")]
+        if let (Simd::Avx512(cpu), 8) = (simd, size_of::<K>()) {
+            self.len = cpu.cut_pairs(planes, wanted, k, bytemuck::cast_slice_mut(&mut self.keys));
+            return;
+        }
+        self.len = list_positions(wanted, &mut self.positions);
+        for (key, &position) in self.keys[..self.len].iter_mut().zip(&self.positions) {
+            let (word, offset) = (usize::from(position / 64), u32::from(position % 64));
+            let bits = |plane: &[u64]| {
+                K::from(from_offset(plane[word], plane[word + 1], offset) >> (64 - k))
+            };
+            *key = bits(planes[1]) << k | bits(planes[0]);
         }
     }
 }
@@ -267,7 +202,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::{Alphabet, Strand};
+    use crate::{Alphabet, Index, Strand};
 
     fn expected(records: &[Vec<usize>], kmers: &Kmers) -> Vec<u128> {
         let spell = |word: &[usize], bits: u32, of: fn(usize) -> usize| {
@@ -314,6 +249,12 @@ mod tests {
                 Text::new(&read_text(&index, 56, simd)).scan::<u128>(&kmers, simd, |keys| found.extend(keys));
                 found.sort_unstable();
                 prop_assert_eq!(&found, &expected);
+                if k <= 32 {
+                    found.clear();
+                    Text::new(&read_text(&index, k, simd)).scan::<u64>(&kmers, simd, |keys| found.extend(keys.iter().map(|&key| u128::from(key))));
+                    found.sort_unstable();
+                    prop_assert_eq!(&found, &expected);
+                }
             }
         }
     }

@@ -19,6 +19,14 @@ pub(super) struct Windows<V> {
     pub(super) rows: [V; 4],
 }
 
+pub(super) struct Steps<V> {
+    /// The low and the high bit of each letter.
+    pub(super) letters: [V; 2],
+    /// A bit for each lane that met a separator. Its letter and row mean nothing.
+    pub(super) separators: u32,
+    pub(super) rows: V,
+}
+
 /// The rows with each letter, from the three planes of their codes, which are 1 to 4.
 #[inline(always)]
 fn letter_rows<V: Vector>([low, high, top]: [V; 3]) -> [V; 4] {
@@ -93,12 +101,56 @@ impl<'a, C: Cpu> Ranker<'a, C> {
         rows & self.cpu.splat(BLOCK_ROWS as u32 - 1)
     }
 
+    /// The letters before the suffixes at `rows`, and the rows of the suffixes that start with them.
+    #[inline(always)]
+    pub(super) fn step_back(&self, rows: C::Vector) -> Steps<C::Vector> {
+        let (cpu, offsets) = (self.cpu, self.offsets(rows));
+        let [front, back] = cpu.gather(self.blocks, self.block_places(rows));
+        let (zero, mut bits) = (cpu.splat(0), [rows; 3]);
+        // The rows of each half of the block that hold another code.
+        let mut others = [zero; 2];
+        let planes = [
+            [front[0], front[1]],
+            [front[2], front[3]],
+            [back[0], back[1]],
+        ];
+        for (bit, [lower, upper]) in bits.iter_mut().zip(planes) {
+            let shifted = lower.shift_right(offsets) | upper.shift_right(offsets - cpu.splat(32));
+            *bit = zero - (shifted & cpu.splat(1));
+            others = [others[0] | (lower ^ *bit), others[1] | (upper ^ *bit)];
+        }
+        let (later, earlier) = self.sides(offsets);
+        let in_block = (others[0] | later)
+            .not_and(cpu.splat(!0))
+            .popcount_with(others[1].not_and(earlier));
+        // All ones for A and G, and for A and C.
+        let (even, early) = (bits[0], bits[0] ^ bits[1]);
+        let counts = early
+            .choose(back[2], back[3])
+            .shift_right(even.not_and(cpu.splat(16)));
+        let [a, c, g, t] = self.superblock_counts(rows);
+        let before = early.choose(even.choose(a, c), even.choose(g, t));
+        Steps {
+            letters: [even.not_and(cpu.splat(1)), early.not_and(cpu.splat(1))],
+            separators: (bits[0] | bits[1] | bits[2]).equals(zero),
+            rows: before + (counts & cpu.splat(0xffff)) + in_block,
+        }
+    }
+
+    /// The rows of a block's lower half from `offsets` on, and those of its upper half before them.
+    #[inline(always)]
+    fn sides(&self, offsets: C::Vector) -> (C::Vector, C::Vector) {
+        let ones = self.cpu.splat(!0);
+        (
+            ones.shift_left(offsets),
+            ones.shift_right(self.cpu.splat(64) - offsets),
+        )
+    }
+
     /// [`lf`](Self::lf), given the blocks of `rows`.
     #[inline(always)]
     fn lf_in(&self, rows: C::Vector, [front, back]: [[C::Vector; 4]; 2]) -> [C::Vector; 4] {
-        let (cpu, offsets) = (self.cpu, self.offsets(rows));
-        let later = cpu.splat(!0).shift_left(offsets);
-        let earlier = cpu.splat(!0).shift_right(cpu.splat(64) - offsets);
+        let (cpu, (later, earlier)) = (self.cpu, self.sides(self.offsets(rows)));
         let lower = letter_rows([front[0], front[2], back[0]]);
         let upper = letter_rows([front[1], front[3], back[1]]);
         let (low_half, half) = (cpu.splat(0xffff), cpu.splat(16));
