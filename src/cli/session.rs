@@ -47,7 +47,6 @@ impl RunArgs {
             self.memory.map(|bytes| bytes.0),
         );
         let reporter = Reporter::new(|message| note(message), self.quiet, self.work_dir.is_some());
-        let space = Workspace::new(self.work_dir.as_deref(), resources, reporter)?;
         RESUME_ADVICE.get_or_init(|| match &self.work_dir {
             Some(folder) => format!(
                 "; finished work is saved in {}; run the same command to resume",
@@ -55,6 +54,7 @@ impl RunArgs {
             ),
             None => "; nothing was kept; with -w DIR a run can resume".to_owned(),
         });
+        let space = Workspace::new(self.work_dir.as_deref(), resources, reporter)?;
         let summary = resources.install(|| work(&space))?;
         let cpu = clock_gettime(ClockId::ProcessCPUTime);
         let (wall, cpu) = (

@@ -1,8 +1,8 @@
 //! Twins: right-maximal words that occur exactly once in each sample.
 //!
 //! They are a third of the shared words of unrelated genomes, and nearly all those of related ones.
-//! A twin's only left extension is another twin, one LF step away in each sample, so they need
-//! neither boundaries nor a stack.
+//! A twin's only left extension is another twin, one LF step away in each sample, so the scalar
+//! kernels take them apart, with neither boundaries nor lists.
 
 use super::node::{Node, Visitor};
 use crate::index::Rank;

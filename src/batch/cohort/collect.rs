@@ -88,14 +88,21 @@ impl<K: Key> Shelves<K> {
             self.values.take(staged_values.len()),
         );
         let (into, into_values) = (&mut entries[..], &mut values[..]);
-        for (i, &entry) in staged.iter().enumerate() {
-            let cursor = &mut starts[self.bucket(entry) + 1];
-            into[*cursor as usize] = entry;
-            prefetch(into, *cursor as usize + 64 / size_of::<K>());
-            if let Some(&value) = staged_values.get(i) {
-                into_values[*cursor as usize] = value;
+        let cursors = &mut starts[1..];
+        let mut place = |entry: K| {
+            let cursor = &mut cursors[self.bucket(entry)];
+            let at = std::mem::replace(cursor, *cursor + 1) as usize;
+            into[at] = entry;
+            prefetch(into, at + 64 / size_of::<K>());
+            at
+        };
+        if staged_values.is_empty() {
+            for &entry in &*staged {
+                place(entry);
             }
-            *cursor += 1;
+        }
+        for (&entry, &value) in staged.iter().zip(&*staged_values) {
+            into_values[place(entry)] = value;
         }
         staged.clear();
         staged_values.clear();

@@ -1,30 +1,20 @@
-//! Merging one bucket: grouping its entries by word, in a hash table that fits the cache.
+//! Merging one bucket: from its entries to the members that have each word.
 
 use rustc_hash::FxHashMap;
 
-use super::collect::{Batch, hash};
-use super::pass::{MEMBER_BITS, Pass};
+use super::collect::Batch;
+use super::groups::{Groups, MARKED, PLAIN};
+use super::pass::Pass;
 use super::patterns::Patterns;
 use crate::measure::{Kind, letter_class};
 use crate::simd::prefetch;
 use crate::walk::kmers::Key;
 
-#[derive(Clone, Copy)]
-struct Group<K> {
-    word: K,
-    /// Its plain entries, and then where the next of them goes.
-    plain: u32,
-    /// The same for its marked entries.
-    marked: u32,
-}
-
 /// One thread's space for merging.
 pub(super) struct Merger<K> {
-    /// The number of a group, or 0. Group 0 is a filler.
-    table: Vec<u32>,
-    groups: Vec<Group<K>>,
-    /// The group of each entry, and its member.
-    found: Vec<(u32, u16)>,
+    groups: Groups<K>,
+    /// The group of each entry.
+    found: Vec<u32>,
     /// The members of each group in turn, plain before marked, and the values of the marked.
     members: Vec<u16>,
     values: Vec<i64>,
@@ -36,10 +26,9 @@ pub(super) struct Merger<K> {
 
 impl<K: Key> Merger<K> {
     pub(super) fn new(counts_entries: bool) -> Self {
-        let (table, groups, found, members, values, repeats) = Default::default();
+        let (found, members, values, repeats) = Default::default();
         Self {
-            table,
-            groups,
+            groups: Groups::new(),
             found,
             members,
             values,
@@ -58,21 +47,21 @@ impl<K: Key> Merger<K> {
         patterns: &mut Patterns,
     ) {
         // Buckets are alike, and related samples have far fewer words than entries.
-        let mut expected = self.groups.len();
+        let mut expected = self.groups.len;
         while self.group(batches, bucket, bucket_bits, expected).is_none() {
-            expected = 4 * self.groups.len();
+            expected = 2 * self.groups.len + 1;
         }
         self.arrange(batches, bucket);
         let (mut start, mut counted) = (0, Counted::default());
-        for group in &self.groups[1..] {
-            let (plain_end, end) = (group.plain as usize, group.marked as usize);
+        for (group, ends) in self.groups.cursors[..=self.groups.len].iter().enumerate() {
+            let [plain_end, end] = ends.map(|end| end as usize);
             let members = &self.members[start..end];
             if members.len() > 1 && self.counts_entries && has_copies(members) {
                 counted.count(members, pass.extras.any(), &mut self.repeats);
                 patterns.add(&counted.members, &counted.values, 0);
             } else if members.len() > 1 {
                 let class = if pass.kind == Kind::D2 {
-                    class(group.word, pass)
+                    class(self.groups.words[group], pass)
                 } else {
                     0
                 };
@@ -91,22 +80,10 @@ impl<K: Key> Merger<K> {
         bucket_bits: u32,
         expected: usize,
     ) -> Option<()> {
-        let table_bits = (4 * expected + 4).next_power_of_two().ilog2();
-        self.table.clear();
-        self.table.resize(1 << table_bits, 0);
-        let entries: usize = batches
-            .iter()
-            .map(|batch| batch.bucket(bucket).0.len())
-            .sum();
-        self.groups.clear();
-        self.groups.push(Group {
-            word: K::zeroed(),
-            plain: 0,
-            marked: 0,
-        });
-        self.found.resize(entries, (0, 0));
-        let (table, groups, mut found) =
-            (&mut self.table[..], &mut self.groups, &mut self.found[..]);
+        self.groups.reset(expected);
+        let entries = batches.iter().map(|batch| batch.bucket(bucket).0.len());
+        self.found.resize(entries.sum(), 0);
+        let mut found = &mut self.found[..];
         for (i, batch) in batches.iter().enumerate() {
             if let Some((next, _)) = batches.get(i + 1).map(|next| next.bucket(bucket)) {
                 (0..next.len())
@@ -114,26 +91,11 @@ impl<K: Key> Merger<K> {
                     .take(16)
                     .for_each(|at| prefetch(next, at));
             }
-            let (entries, marked) = (batch.bucket(bucket).0, u32::from(batch.is_marked()));
+            let entries = batch.bucket(bucket).0;
             let found = found.split_off_mut(..entries.len()).unwrap_or_default();
-            for (&entry, found) in entries.iter().zip(found) {
-                let word = entry >> MEMBER_BITS;
-                let mut slot = (hash(word) << bucket_bits >> (64 - table_bits)) as usize;
-                while table[slot] != 0 && groups[table[slot] as usize].word != word {
-                    slot = (slot + 1) & (table.len() - 1);
-                }
-                if table[slot] == 0 {
-                    (2 * groups.len() < table.len()).then_some(())?;
-                    table[slot] = groups.len() as u32;
-                    groups.push(Group {
-                        word,
-                        plain: 0,
-                        marked: 0,
-                    });
-                }
-                let group = &mut groups[table[slot] as usize];
-                (group.plain, group.marked) = (group.plain + (1 - marked), group.marked + marked);
-                *found = (table[slot], entry.low() as u16);
+            match batch.is_marked() {
+                true => self.groups.find::<MARKED>(entries, bucket_bits, found)?,
+                false => self.groups.find::<PLAIN>(entries, bucket_bits, found)?,
             }
         }
         Some(())
@@ -141,30 +103,31 @@ impl<K: Key> Merger<K> {
 
     /// Puts each group's members together. Batches come in order of member, and so do they.
     fn arrange(&mut self, batches: &[Batch<K>], bucket: usize) {
-        let mut start = 0;
-        for group in &mut self.groups {
-            let end = start + group.plain + group.marked;
-            (group.plain, group.marked, start) = (start, start + group.plain, end);
+        let (cursors, mut start) = (&mut self.groups.cursors[..=self.groups.len], 0);
+        for cursors in &mut *cursors {
+            let [plain, marked] = *cursors;
+            (*cursors, start) = ([start, start + plain], start + plain + marked);
         }
         self.members.resize(self.found.len(), 0);
         self.values.resize(self.found.len(), 0);
-        let (groups, members, mut found) =
-            (&mut self.groups[..], &mut self.members[..], &self.found[..]);
+        let (members, mut found) = (&mut self.members[..], &self.found[..]);
         for batch in batches {
             let (entries, values) = batch.bucket(bucket);
             let found = found.split_off(..entries.len()).unwrap_or_default();
+            let mut place = |group: u32, kind: usize, entry: K| {
+                let cursor = &mut cursors[group as usize][kind];
+                let at = std::mem::replace(cursor, *cursor + 1) as usize;
+                members[at] = entry.low() as u16;
+                at
+            };
             if batch.is_marked() {
-                for (&(group, member), &value) in found.iter().zip(values) {
-                    let cursor = &mut groups[group as usize].marked;
-                    (members[*cursor as usize], self.values[*cursor as usize]) = (member, value);
-                    *cursor += 1;
+                for ((&group, &entry), &value) in found.iter().zip(entries).zip(values) {
+                    self.values[place(group, MARKED, entry)] = value;
                 }
-                continue;
-            }
-            for &(group, member) in found {
-                let cursor = &mut groups[group as usize].plain;
-                members[*cursor as usize] = member;
-                *cursor += 1;
+            } else {
+                for (&group, &entry) in found.iter().zip(entries) {
+                    place(group, PLAIN, entry);
+                }
             }
         }
     }

@@ -7,6 +7,7 @@
 //! also what a checkpoint or a shard leaves behind ([`parts`]).
 
 mod collect;
+mod groups;
 mod merge;
 mod parts;
 mod pass;

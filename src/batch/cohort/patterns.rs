@@ -7,9 +7,8 @@ use super::pass::Extras;
 use super::sums::Row;
 use crate::batch::block::Shape;
 
-/// One member's bits in 512 wide patterns.
-type Line = [u64; 8];
-const LINE_BITS: usize = 512;
+/// The words of 64 wide patterns that are multiplied together.
+const PANEL_WORDS: usize = 8;
 
 /// A pattern with marked entries. Its plain members come first, and each kind is sorted.
 struct Marked {
@@ -25,8 +24,8 @@ pub(super) struct Patterns {
     wide_cost: usize,
     /// Each narrow pattern's number of members less one, then the members, sorted.
     narrow: Vec<u16>,
-    /// For each 512 wide patterns, a line for each member.
-    lines: Vec<Line>,
+    /// For each 64 wide patterns, a word for each member. Grows a panel at a time.
+    bits: Vec<u64>,
     wide: usize,
     marked: Vec<Marked>,
     marked_members: Vec<u16>,
@@ -35,14 +34,14 @@ pub(super) struct Patterns {
 
 impl Patterns {
     pub(super) fn new(shape: Shape, extras: Extras) -> Self {
-        let (narrow, lines, marked, marked_members, marked_values) = Default::default();
+        let (narrow, bits, marked, marked_members, marked_values) = Default::default();
         let wide_cost = shape.pairs() / 80 + shape.members() / 8;
         Self {
             shape,
             extras,
             wide_cost,
             narrow,
-            lines,
+            bits,
             wide: 0,
             marked,
             marked_members,
@@ -53,14 +52,14 @@ impl Patterns {
     pub(super) fn bytes(&self) -> usize {
         let members = self.narrow.len() + self.marked_members.len();
         2 * members
-            + size_of_val(&self.lines[..])
+            + size_of_val(&self.bits[..])
             + size_of_val(&self.marked[..])
             + 8 * self.marked_values.len()
     }
 
     pub(super) fn clear(&mut self) {
         self.narrow.clear();
-        self.lines.clear();
+        self.bits.clear();
         self.wide = 0;
         self.marked.clear();
         self.marked_members.clear();
@@ -116,18 +115,17 @@ impl Patterns {
     }
 
     fn add_wide(&mut self, members: &[u16]) {
-        let (first, bit) = (
-            self.wide / LINE_BITS * self.shape.members(),
-            self.wide % LINE_BITS,
-        );
-        if bit == 0 {
-            self.lines
-                .resize(first + self.shape.members(), Line::default());
+        let width = self.shape.members();
+        if self.wide.is_multiple_of(64 * PANEL_WORDS) {
+            self.bits.resize(self.bits.len() + PANEL_WORDS * width, 0);
         }
-        let lines = &mut self.lines[first..];
-        members
-            .iter()
-            .for_each(|&member| lines[usize::from(member)][bit / 64] |= 1 << (bit % 64));
+        let (words, bit) = (
+            &mut self.bits[self.wide / 64 * width..],
+            1 << (self.wide % 64),
+        );
+        for &member in members {
+            words[usize::from(member)] |= bit;
+        }
         self.wide += 1;
     }
 
@@ -200,17 +198,22 @@ impl Patterns {
 
     #[inline(always)]
     fn apply_wide(&self, stripe: &mut Stripe) {
-        for lines in self.lines.chunks_exact(self.shape.members()) {
-            for (row, line) in stripe
-                .rows
-                .iter_mut()
-                .zip(&lines[stripe.first..])
-                .filter(|(_, line)| **line != Line::default())
-            {
-                for (shared, other) in row.shared.iter_mut().zip(lines) {
+        let width = self.shape.members();
+        for panel in self.bits.chunks_exact(PANEL_WORDS * width) {
+            for (member, row) in (stripe.first..).zip(&mut *stripe.rows) {
+                let (mut own, mut others) = ([0; PANEL_WORDS], [panel; PANEL_WORDS]);
+                for word in 0..PANEL_WORDS {
+                    own[word] = panel[word * width + member];
+                    others[word] = &panel[word * width..][..row.shared.len()];
+                }
+                if own == [0; PANEL_WORDS] {
+                    continue;
+                }
+                // Partners lie side by side, so this loop vectorises.
+                for (partner, shared) in row.shared.iter_mut().enumerate() {
                     let mut count = 0;
-                    for word in 0..line.len() {
-                        count += u64::from((line[word] & other[word]).count_ones());
+                    for word in 0..PANEL_WORDS {
+                        count += u64::from((own[word] & others[word][partner]).count_ones());
                     }
                     *shared += count;
                 }

@@ -19,9 +19,9 @@ use crate::walk::kmers::{Key, KmerWalker, Kmers};
 use crate::walk::text::{Text, read_text};
 
 /// The entries of a bucket: few enough for its table to stay in the cache.
-const BUCKET_ENTRIES: u64 = 1 << 15;
-/// The bytes of a full batch: one huge page.
-const BATCH_BYTES: usize = 2 << 20;
+const BUCKET_ENTRIES: u64 = 1 << 16;
+/// The bytes of a full batch: two huge pages.
+const BATCH_BYTES: usize = 4 << 20;
 /// The bytes of patterns that a thread gathers before they are applied.
 const PATTERN_BYTES: usize = 4 << 20;
 

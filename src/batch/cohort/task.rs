@@ -22,7 +22,7 @@ use crate::simd::Simd;
 use crate::walk::kmers::{Key, KmerSink, KmerWalker, Kmers};
 
 /// Each round reads every index again, so memory beyond this share of all entries gains little.
-const ENOUGH_ROUNDS: u64 = 11;
+const ENOUGH_ROUNDS: u64 = 10;
 /// A round gets at least this much, if the budget has it.
 const SMALL_ROUND: u64 = 128 << 20;
 /// The letters of a block for each suffix, on average.
