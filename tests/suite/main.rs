@@ -8,6 +8,7 @@ mod engines;
 mod enumerator;
 mod figures;
 mod folder;
+mod formats;
 mod kills;
 mod large;
 mod measures;

@@ -1,0 +1,84 @@
+//! Work directories of every format version keep opening, and all that they hold is used.
+
+use bwtdist::Index;
+
+use crate::folder::{Folder, fasta};
+
+const VERSIONS: [&str; 1] = ["v1"];
+
+/// The finished jobs in the fixtures: the work directory, its inputs and the options.
+const JOBS: [[&str; 3]; 3] = [
+    [
+        "dna-work",
+        "dna",
+        "-m mash,hellinger,d2s,substring,markov -k 5,7 --engine pair",
+    ],
+    ["dna-work", "dna", "-m jaccard -k 9 --max-distance 0.745"],
+    [
+        "protein-work",
+        "protein --per-record",
+        "-m mash,cvtree,maw-jaccard -k 3",
+    ],
+];
+/// A job in `dna-work` whose two shards have finished, and are not merged.
+const SHARDED: &str = "-m cosine,bray-curtis,jensen-shannon -k 11 --engine cohort";
+
+/// A copy of each version's fixtures. The paths of the sources that they record are gone.
+fn fixtures() -> impl Iterator<Item = Folder> {
+    VERSIONS.into_iter().map(|version| {
+        let folder = Folder::new();
+        let root = format!("{}/tests/fixtures/{version}", env!("CARGO_MANIFEST_DIR"));
+        for name in folder.files(&root) {
+            folder.copy(&format!("{root}/{name}"), &name);
+        }
+        folder
+    })
+}
+
+fn afresh(folder: &Folder, inputs: &str, options: &str) -> String {
+    folder.output(&format!("dist {inputs} -f pairs {options}"))
+}
+
+#[test]
+fn finished_results_are_reused() {
+    for folder in fixtures() {
+        for [work, inputs, options] in JOBS {
+            folder.output(&format!("verify -w {work}"));
+            let run = folder.run(&format!("dist -w {work} -f pairs {options}"));
+            assert_eq!(run.gives(&afresh(&folder, inputs, options)).work(), (0, 3));
+        }
+    }
+}
+
+#[test]
+fn shards_merge() {
+    for folder in fixtures() {
+        let merged = folder.run(&format!("merge -w dna-work -f pairs {SHARDED}"));
+        merged.gives(&afresh(&folder, "dna", SHARDED));
+    }
+}
+
+#[test]
+fn indexes_serve_new_measures() {
+    for folder in fixtures() {
+        for [work, inputs, _] in [JOBS[0], JOBS[2]] {
+            let options = "-m acs,kl,euclidean -k 4";
+            let run = folder.run(&format!("dist -w {work} -f pairs {options}"));
+            assert_eq!(run.gives(&afresh(&folder, inputs, options)).work(), (3, 0));
+        }
+        let indexes = folder.files("dna-work/indexes");
+        let index = Index::open(folder.path("dna-work/indexes").join(&indexes[0])).unwrap();
+        assert_eq!((index.letters(), index.fragments()), (560, 6));
+    }
+}
+
+#[test]
+fn a_sample_can_be_added() {
+    for folder in fixtures() {
+        let options = JOBS[0][2];
+        folder.write("dna/d.fa", fasta(&["GATTACAGATCCATTAGGCA"]));
+        let run = folder.run(&format!("dist dna -w dna-work -f pairs {options}"));
+        let run = run.gives(&afresh(&folder, "dna", options));
+        assert_eq!(run.says("1 input indexed now").work(), (3, 3));
+    }
+}
