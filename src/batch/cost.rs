@@ -1,7 +1,8 @@
 //! The cost model: CPU seconds for each phase, from the sizes of the samples alone.
 //!
 //! The constants are nanoseconds, measured as `docs/performance.md` describes. They choose an
-//! engine, balance shards and give a first estimate; no result depends on them.
+//! engine, balance shards and give a first estimate; no result depends on them. They do not follow
+//! the CPU, since shards on different nodes must reach the same plan.
 
 use crate::index::{Encoding, Lengths};
 use crate::measure::{Kind, Need, Plan};
@@ -32,6 +33,11 @@ fn distinct(encoding: &Encoding, k: u64, lengths: &Lengths) -> f64 {
     -possible * (-occurrences / possible).exp_m1()
 }
 
+/// A minimum count is for read sets, in which it leaves about this share of the words.
+fn kept_share(plan: &Plan) -> f64 {
+    if plan.min_count > 1 { 0.45 } else { 1.0 }
+}
+
 /// One pass over a pair whose smaller sample has these fragments, or over that sample alone.
 pub(super) fn pair(plan: &Plan, lengths: &Lengths) -> f64 {
     let (encoding, k) = (&plan.encoding, plan.ks().last().copied().unwrap_or(1));
@@ -43,22 +49,23 @@ pub(super) fn pair(plan: &Plan, lengths: &Lengths) -> f64 {
     };
     let words = shallow.min(lengths.letters() as f64 * if is_small(encoding) { 0.8 } else { 0.35 });
     let extras = [
-        (Kind::D2, 40.0),
-        (Kind::Maw, 8.0),
-        (Kind::Markov, 15.0),
-        (Kind::MarkovExact, 30.0),
-        (Kind::Kl, 100.0),
+        (plan.needs(Need::Joint), 15.0),
+        (plan.has(Kind::D2), 12.0),
+        (plan.has(Kind::Cvtree), 30.0),
+        (plan.has(Kind::Markov), 8.0),
+        (plan.has(Kind::MarkovExact), 90.0),
+        (plan.has(Kind::Kl), 100.0),
     ];
     let extra: f64 = extras
         .iter()
-        .filter(|(kind, _)| plan.has(*kind))
+        .filter(|(has, _)| *has)
         .map(|(_, extra)| extra)
         .sum();
     let per_word = if is_small(encoding) {
         24.0 + extra
     } else {
-        250.0 + 4.0 * extra
-    };
+        800.0 + 20.0 * extra
+    } * kept_share(plan);
     (5_000.0 + words * per_word + 30.0 * plan.compositions() as f64) * NANOSECOND
 }
 
@@ -70,7 +77,8 @@ pub(super) fn word_walk(plan: &Plan, lengths: &Lengths, halved: bool) -> f64 {
         .map(|len| distinct(encoding, len, lengths) * share(len))
         .sum();
     let per_step = if is_small(encoding) { 7.0 } else { 25.0 }
-        * if plan.has(Kind::Cvtree) { 6.0 } else { 1.0 };
+        * if plan.has(Kind::Cvtree) { 16.0 } else { 1.3 }
+        * kept_share(plan);
     (5_000.0 + steps * per_step) * NANOSECOND
 }
 
@@ -81,12 +89,13 @@ pub(super) fn read_text(lengths: &Lengths) -> f64 {
 
 /// Finding the k-mers in one sample's text, over all rounds.
 pub(super) fn scan_text(lengths: &Lengths, halved: bool) -> f64 {
-    lengths.letters() as f64 * if halved { 3.5 } else { 5.0 } * NANOSECOND
+    lengths.letters() as f64 * if halved { 2.0 } else { 3.0 } * NANOSECOND
 }
 
-/// Merging one sample's words into patterns, for a plan of one k.
-pub(super) fn merge(plan: &Plan, lengths: &Lengths, halved: bool) -> f64 {
-    distinct(&plan.encoding, plan.ks()[0], lengths) * if halved { 8.0 } else { 16.0 } * NANOSECOND
+/// Merging one sample's words into patterns, for a plan of one k. `narrow` entries take 64 bits.
+pub(super) fn merge(plan: &Plan, lengths: &Lengths, halved: bool, narrow: bool) -> f64 {
+    let per_word = if narrow { 18.0 } else { 36.0 } / if halved { 2.0 } else { 1.0 };
+    distinct(&plan.encoding, plan.ks()[0], lengths) * kept_share(plan) * per_word * NANOSECOND
 }
 
 /// The cohort engine's sums for one pair of samples like this one, for a plan of one k.
@@ -101,5 +110,5 @@ pub(super) fn product(plan: &Plan, lengths: &Lengths) -> f64 {
         () if plan.has(Kind::Cvtree) || plan.needs(Need::Min) || plan.needs(Need::Dot) => crowding,
         () => 0.0,
     };
-    (40.0 + words * (0.005 + per_word) + 30.0 * plan.compositions() as f64) * NANOSECOND
+    (400.0 + words * (0.005 + per_word) + 30.0 * plan.compositions() as f64) * NANOSECOND
 }

@@ -87,7 +87,7 @@ impl Spectrum {
 }
 
 /// Counts below this are tallied in a table, and larger ones in a map.
-const SMALL: usize = 8;
+const SMALL: usize = 16;
 /// The same for one sample's counts, which need only a row.
 const OWN_SMALL: usize = 512;
 

@@ -25,7 +25,7 @@ pub(crate) struct Reach {
     /// Whether the visitor only sums over shared words, and so can take [twins](super::twins) without
     /// their intervals and letters.
     pub(crate) bare_twins: bool,
-    /// Whether the visitor looks at the left extensions of words. If not, it may be shown wrong ones.
+    /// Whether the visitor looks at the left extensions of words. If not, they may be wrong or missing.
     pub(crate) reads_left: bool,
 }
 

@@ -169,7 +169,9 @@ impl<'a> CohortEngine<'a> {
         } else {
             self.mean(block, |lengths| cost::pair(plan, lengths))
         };
-        let merge = self.mean(block, |lengths| cost::merge(plan, lengths, pass.halved));
+        let merge = self.mean(block, |lengths| {
+            cost::merge(plan, lengths, pass.halved, pass.is_narrow())
+        });
         (own_terms + self.listing(block, pass, 1).0 + merge) * block.members.len() as f64
             + self.mean(block, |lengths| cost::product(plan, lengths)) * block.shape.pairs() as f64
     }

@@ -7,7 +7,7 @@ use super::scalar::{Children, Scalar, prefetched};
 use crate::index::Rank;
 use crate::simd::with_popcount;
 use crate::walk::node::{Node, Visitor};
-use crate::walk::reach::Reach;
+use crate::walk::reach::{Class, Reach};
 use crate::walk::twins::{self, Twin};
 
 pub(in crate::walk) struct Sparse<'a> {
@@ -154,10 +154,16 @@ impl Sparse<'_> {
                 |letter| found[letter / 64][sample] |= 1 << (letter % 64),
             );
         }
+        // No child comes of a letter that one sample lacks, so it is ranked only to be looked at.
+        let only_shared = !self.reach.reads_left && self.reach.class != Class::Maximal;
         left.letters.clear();
         left.boundaries.clear();
         for (group, found) in found.iter().enumerate().take(self.letters.div_ceil(64)) {
-            let mut letters = found[0] | found[1];
+            let mut letters = if only_shared {
+                found[0] & found[1]
+            } else {
+                found[0] | found[1]
+            };
             while letters != 0 {
                 let bit = letters.trailing_zeros() as usize;
                 letters &= letters - 1;
