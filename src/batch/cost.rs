@@ -98,8 +98,9 @@ pub(super) fn merge(plan: &Plan, lengths: &Lengths, halved: bool, narrow: bool) 
     distinct(&plan.encoding, plan.ks()[0], lengths) * kept_share(plan) * per_word * NANOSECOND
 }
 
-/// The cohort engine's sums for one pair of samples like this one, for a plan of one k.
-pub(super) fn product(plan: &Plan, lengths: &Lengths) -> f64 {
+/// The cohort engine's sums for one pair of samples like this one, for a plan of one k, and the pair's
+/// values unless most are `filtered` out.
+pub(super) fn product(plan: &Plan, lengths: &Lengths, filtered: bool) -> f64 {
     let (encoding, k) = (&plan.encoding, plan.ks()[0]);
     let words = distinct(encoding, k, lengths);
     // Words with counts above 1 are added pair by pair. By chance, they are common only at small k.
@@ -110,5 +111,6 @@ pub(super) fn product(plan: &Plan, lengths: &Lengths) -> f64 {
         () if plan.has(Kind::Cvtree) || plan.needs(Need::Min) || plan.needs(Need::Dot) => crowding,
         () => 0.0,
     };
-    (400.0 + words * (0.005 + per_word) + 30.0 * plan.compositions() as f64) * NANOSECOND
+    let values = if filtered { 4.0 } else { 400.0 };
+    (values + words * (0.005 + per_word) + 30.0 * plan.compositions() as f64) * NANOSECOND
 }

@@ -173,7 +173,9 @@ impl<'a> CohortEngine<'a> {
             cost::merge(plan, lengths, pass.halved, pass.is_narrow())
         });
         (own_terms + self.listing(block, pass, 1).0 + merge) * block.members.len() as f64
-            + self.mean(block, |lengths| cost::product(plan, lengths)) * block.shape.pairs() as f64
+            + self.mean(block, |lengths| {
+                cost::product(plan, lengths, self.job.max_distance.is_some())
+            }) * block.shape.pairs() as f64
     }
 
     /// CPU seconds for the `missing` pairs.

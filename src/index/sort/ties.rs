@@ -13,9 +13,12 @@ const STRIDE: usize = 16;
 /// What starting a comparison costs, in strides.
 const COMPARISON: i64 = 6;
 
-/// The strides that a text may spend on ties: about half the time that `libsais` would take.
+/// The strides that each sorted suffix earns, to spend on ties: about its cost in `libsais`.
+const EARNED: i64 = 28;
+
+/// The strides that a text may spend before it has earned them. Few, so that a hopeless sort ends early.
 pub(super) fn allowance(symbols: usize) -> i64 {
-    32 * symbols as i64 + 100_000
+    4 * symbols as i64 + 100_000
 }
 
 /// A suffix: 29 bits of sort key, the 3-bit code before it, and its 32-bit position.
@@ -71,7 +74,8 @@ pub(super) fn resolve(text: &[u8], sorted: &mut [Entry], allowance: &AtomicI64) 
         next = before.len() + after.iter().take_while(tied).count();
         runs.push(start..next);
     }
-    let granted = allowance.load(Relaxed);
+    let earned = EARNED * sorted.len() as i64;
+    let granted = allowance.fetch_add(earned, Relaxed) + earned;
     let mut comparer = Comparer {
         text,
         allowance: granted,
