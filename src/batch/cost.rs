@@ -15,7 +15,7 @@ fn is_small(encoding: &Encoding) -> bool {
 
 pub(super) fn indexing(letters: u64, encoding: &Encoding) -> f64 {
     (letters * encoding.strands()) as f64
-        * if is_small(encoding) { 18.0 } else { 50.0 }
+        * if is_small(encoding) { 24.0 } else { 50.0 }
         * NANOSECOND
 }
 

@@ -12,14 +12,15 @@ pub(in crate::walk) struct Portable<'a> {
     pub(in crate::walk) reach: Reach,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(in crate::walk) struct Word {
     boundaries: [[u64; 6]; 2],
     len: u64,
 }
 
 /// A word with its left extensions.
-struct Dense {
+#[derive(Default)]
+pub(in crate::walk) struct Dense {
     word: Word,
     /// By boundary, sample and left letter.
     left: [[[u64; 4]; 2]; 6],
@@ -44,60 +45,85 @@ impl Node for Dense {
     }
 }
 
-/// Ranks all four letters at each boundary, and passes them to `ranked` with its number.
+/// The rows with each letter among the 64 from `start`, cut from the blocks of `start` and `end`.
 #[inline(always)]
-fn rank_boundaries(
-    rank: &Rank<true>,
-    boundaries: &[u64; 6],
-    mut ranked: impl FnMut(usize, [u64; 4]),
-) {
-    let start = boundaries[0];
-    let first = rank.lf_all(start);
-    ranked(0, first);
-    if boundaries[5] - start >= BLOCK_ROWS {
-        (1..6).for_each(
-            #[inline(always)]
-            |j| ranked(j, rank.lf_all(boundaries[j])),
-        );
-        return;
+fn windows(rank: &Rank<true>, start: u64, end: u64) -> [u64; 4] {
+    let (mut windows, far) = (rank.letter_rows(start), rank.letter_rows(end));
+    for (window, far) in windows.iter_mut().zip(far) {
+        let both = u128::from(far) << BLOCK_ROWS | u128::from(*window);
+        *window = (both >> (start % BLOCK_ROWS)) as u64;
     }
-    // Most intervals fit one word, cut from the blocks of their two ends.
-    let (mut window, far) = (rank.letter_rows(start), rank.letter_rows(boundaries[5]));
-    for a in 0..4 {
-        window[a] = ((u128::from(far[a]) << BLOCK_ROWS | u128::from(window[a]))
-            >> (start % BLOCK_ROWS)) as u64;
-    }
-    for (j, boundary) in boundaries.iter().enumerate().skip(1) {
-        let below = (1 << (boundary - start)) - 1;
-        let mut ranks = first;
-        for a in 0..4 {
-            ranks[a] += u64::from((window[a] & below).count_ones());
-        }
-        ranked(j, ranks);
+    windows
+}
+
+impl Dense {
+    /// Ranks boundary `j` of aW from the window of the letter `a`, once boundary 0 is known.
+    #[inline(always)]
+    fn rank_in(&mut self, window: u64, sample: usize, a: usize, j: usize) {
+        let boundaries = &self.word.boundaries[sample];
+        let below = (1 << (boundaries[j] - boundaries[0])) - 1;
+        self.left[j][sample][a] =
+            self.left[0][sample][a] + u64::from((window & below).count_ones());
     }
 }
 
 impl Portable<'_> {
+    /// Ranks the boundaries of `node`, and gives a bit for each letter that may lead to a child.
     #[inline(never)]
-    fn rank(&self, word: &Word) -> Dense {
+    fn rank(&self, node: &mut Dense) -> u32 {
         with_popcount(
             #[inline(always)]
             || {
-                let mut node = Dense {
-                    word: *word,
-                    left: [[[0; 4]; 2]; 6],
-                };
-                for sample in 0..2 {
-                    rank_boundaries(
-                        &self.ranks[sample],
-                        &word.boundaries[sample],
-                        #[inline(always)]
-                        |j, ranks| node.left[j][sample] = ranks,
-                    );
+                let [first, second] = &node.word.boundaries;
+                if (first[5] - first[0]) | (second[5] - second[0]) < BLOCK_ROWS {
+                    return self.rank_narrow(node);
                 }
-                node
+                for (sample, rank) in self.ranks.iter().enumerate() {
+                    for (left, &row) in node.left.iter_mut().zip(&node.word.boundaries[sample]) {
+                        left[sample] = rank.lf_all(row);
+                    }
+                }
+                self.candidates(node)
             },
         )
+    }
+
+    /// Most intervals fit a window, and most letters extend W in neither sample or in one.
+    #[inline(always)]
+    fn rank_narrow(&self, node: &mut Dense) -> u32 {
+        let mut by_sample = [[0; 4]; 2];
+        for (sample, rank) in self.ranks.iter().enumerate() {
+            let [start, .., end] = node.word.boundaries[sample];
+            node.left[0][sample] = rank.lf_all(start);
+            by_sample[sample] = windows(rank, start, end);
+            for (a, window) in by_sample[sample].into_iter().enumerate() {
+                node.rank_in(window, sample, a, 5);
+            }
+        }
+        let candidates = self.candidates(node);
+        let mut letters = if self.reach.reads_left {
+            0xf
+        } else {
+            candidates
+        };
+        while letters != 0 {
+            let a = letters.trailing_zeros() as usize % 4;
+            letters &= letters - 1;
+            for j in 1..5 {
+                node.rank_in(by_sample[0][a], 0, a, j);
+                node.rank_in(by_sample[1][a], 1, a, j);
+            }
+        }
+        candidates
+    }
+
+    #[inline(always)]
+    fn candidates(&self, node: &Dense) -> u32 {
+        let mut candidates = 0;
+        for a in 0..4 {
+            candidates |= u32::from(self.reach.may_select([node.left(0, a), node.left(1, a)])) << a;
+        }
+        candidates
     }
 
     #[inline(always)]
@@ -113,14 +139,11 @@ impl Portable<'_> {
         &(ref word, tag): &(Word, V::Tag),
         visitor: &mut V,
         children: &mut Children<(Word, V::Tag)>,
+        node: &mut Dense,
     ) {
-        let node = self.rank(word);
-        visitor.visit(&node, tag);
-        // Most letters extend W in neither sample, or in one.
-        let mut candidates = 0u32;
-        for a in 0..4 {
-            candidates |= u32::from(self.reach.may_select([node.left(0, a), node.left(1, a)])) << a;
-        }
+        node.word = *word;
+        let mut candidates = self.rank(node);
+        visitor.visit(node, tag);
         while candidates != 0 {
             let a = candidates.trailing_zeros() as usize % 4;
             candidates &= candidates - 1;
@@ -132,7 +155,7 @@ impl Portable<'_> {
                 child.boundaries[0][j] = node.left[j][0][a];
                 child.boundaries[1][j] = node.left[j][1][a];
             }
-            let keep = self.reach.keeps(&node, a);
+            let keep = self.reach.keeps(node, a);
             let tag = visitor.extend(tag, a);
             children.offer(a, (child, tag), keep & visitor.admits(tag, child.len));
         }
@@ -141,7 +164,7 @@ impl Portable<'_> {
 
 impl Scalar for Portable<'_> {
     type Word = Word;
-    type Scratch = ();
+    type Scratch = Dense;
 
     fn letters(&self) -> usize {
         4
@@ -190,14 +213,14 @@ impl Scalar for Portable<'_> {
         words: &[(Word, V::Tag)],
         visitor: &mut V,
         children: &mut Children<(Word, V::Tag)>,
-        _: &mut (),
+        node: &mut Dense,
     ) {
         prefetched(
             words,
             #[inline(always)]
             |word| self.prefetch(word),
             #[inline(always)]
-            |word| self.expand_one(word, visitor, children),
+            |word| self.expand_one(word, visitor, children, node),
         );
     }
 }

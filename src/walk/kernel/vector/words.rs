@@ -129,3 +129,26 @@ impl<T: Copy> List<(Word, T)> for Words<T> {
         words
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn words_come_back_in_order_from_either_form() {
+        let word = |rows: u32| {
+            let (first, second) = (u32::MAX - rows, 7);
+            let mut word = [second + 1; WIDE];
+            word[..6].copy_from_slice(&[0, 1, 1, 2, rows - 1, rows].map(|offset| first + offset));
+            (word[6], word[12]) = (second, 1000);
+            (word, rows)
+        };
+        let all = [500, NARROW_ROWS + 1, NARROW_ROWS, 3].map(word);
+        let mut words = Words::default();
+        all.into_iter().for_each(|word| words.push(word));
+        assert_eq!((words.forms.wide.len, words.forms.narrow.len), (2, 2));
+        assert_eq!(words.split_off(3), all[3..]);
+        assert_eq!(words.split_off(1), all[1..3]);
+        assert_eq!(words.split_off(0), all[..1]);
+    }
+}
