@@ -5,8 +5,8 @@
     scripts/benchmark.py DATA                    # every group; DATA needs about 15 GB
     scripts/benchmark.py DATA --only bacteria20
 
-Needs numpy, and Debian's mash, simka, kmc and samtools. Within a group the commands take turns,
-and each ratio is of median wall times to those of the group's first command.
+Needs numpy, and Debian's mash, simka, kmc, quicktree and samtools. Within a group the commands take
+turns, and each ratio is of median wall times to those of the group's first command.
 """
 
 import argparse
@@ -191,6 +191,14 @@ def protein(data: Data) -> list[Run]:
     return [fresh(data("proteomes6"), option) for option in options]
 
 
+def tree(data: Data) -> list[Run]:
+    matrix = f"test -e m.phy || bwtdist dist -q {data('mito5000')} -o m.phy"
+    return [
+        Run("`quicktree`, 5,000 taxa", "quicktree -in m m.phy", matrix),
+        Run("`tree`", "bwtdist tree m.phy"),
+    ]
+
+
 GROUPS: dict[str, Callable[[Data], list[Run]]] = {
     "bacteria20": bacteria,
     "reuse": reuse,
@@ -201,6 +209,7 @@ GROUPS: dict[str, Callable[[Data], list[Run]]] = {
     "reads6": read_sets,
     "large": large,
     "protein": protein,
+    "tree": tree,
 }
 
 

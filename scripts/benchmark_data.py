@@ -119,6 +119,7 @@ SETS: dict[str, Callable[[Path, Path], None]] = {
     "bacteria20": bacteria,
     "cohort200": partial(cohort, samples=200, divergence=0.01, length=None),
     "mito2000": partial(cohort, samples=2000, divergence=0.1, length=16_000),
+    "mito5000": partial(cohort, samples=5000, divergence=0.1, length=16_000),
     "megabase50": partial(cohort, samples=50, divergence=0.01, length=1_000_000),
     "megabase500": partial(cohort, samples=500, divergence=0.01, length=1_000_000),
     "pair5": partial(random_pair, length=5_000_000),
