@@ -3,7 +3,7 @@
 //! Each boundary is an array with a *lane* for each word. A loop over the lanes that is free of
 //! branches compiles to vector code, so a measure can share one formula between packs and single words.
 
-use super::node::Node;
+use super::node::{Node, Row};
 
 pub(crate) const PACK: usize = 16;
 
@@ -65,7 +65,7 @@ impl Pack {
     /// For each word, the [`Overlap`](super::Overlap) of W less that of the words Wb.
     #[inline(always)]
     pub(crate) fn overlap_losses(&self, min_count: u64) -> Losses {
-        let min_count = u32::try_from(min_count).unwrap_or(u32::MAX);
+        let min_count = u32::saturating(min_count);
         let mut losses = Losses::default();
         for lane in 0..PACK {
             let between = |from: usize, to: usize| {

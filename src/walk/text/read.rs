@@ -15,8 +15,6 @@ const LANES: usize = 64;
 struct Lane {
     /// The row before which its next letter stands.
     row: u64,
-    /// Letters in earlier words.
-    read: u64,
     /// Where the fragment starts, and where the next piece does, once they are met.
     letters: Option<u64>,
     owned: Option<u64>,
@@ -46,14 +44,14 @@ pub(crate) fn read_text(index: &Index, max_k: u32, simd: Simd) -> Vec<u64> {
             let enough = lane
                 .owned
                 .map(|owned| owned + u64::from(max_k) - 1)
-                .filter(|&enough| enough <= lane.read);
+                .filter(|&enough| enough <= lane.read());
             let Some(letters) = lane.letters.into_iter().chain(enough).min() else {
                 continue;
             };
             text.extend([letters, lane.owned.unwrap_or(letters)]);
             words.extend_from_slice(&lane.words[..letters.div_ceil(64) as usize]);
             lane.words.clear();
-            (lane.read, lane.letters, lane.owned) = (0, None, None);
+            (lane.letters, lane.owned) = (None, None);
             match starts.next() {
                 Some(row) => lane.row = row,
                 None => drop(lanes.swap_remove(i)),
@@ -108,7 +106,7 @@ fn read_word(rank: Rank<true>, spacing: u64, lanes: &mut [Lane]) {
     lanes
         .iter_mut()
         .zip(words)
-        .for_each(|(lane, word)| lane.add(word));
+        .for_each(|(lane, word)| lane.words.push(word));
 }
 
 /// None if the sample has too many rows.
@@ -159,28 +157,28 @@ fn read_word_in_vectors<C: Cpu>(cpu: C, ranker: &Ranker<C>, spacing: u32, lanes:
     }
     for (i, lane) in lanes.iter_mut().enumerate() {
         lane.row = rows[i].into();
-        lane.add(
+        lane.words.push(
             [0, 1].map(|bit| u64::from(letters[0][bit][i]) << 32 | u64::from(letters[1][bit][i])),
         );
     }
 }
 
 impl Lane {
-    fn add(&mut self, word: [u64; 2]) {
-        self.words.push(word);
-        self.read += 64;
+    /// The letters in its finished words.
+    fn read(&self) -> u64 {
+        64 * self.words.len() as u64
     }
 
     /// Notes the start of the fragment, or else that of another piece, and gives the row to go on from.
     #[cold]
     fn meet(&mut self, step: u64, is_separator: bool, next: u64) -> u64 {
         if is_separator {
-            self.letters.get_or_insert(self.read + step);
+            self.letters.get_or_insert(self.read() + step);
             // Any row will do until the word is full.
             return 0;
         }
         if self.letters.is_none() {
-            self.owned.get_or_insert(self.read + step + 1);
+            self.owned.get_or_insert(self.read() + step + 1);
         }
         next
     }

@@ -1,4 +1,4 @@
-//! The two forms of a word. Copying words is the walk's largest cost, so the common one is small.
+//! The two forms of a word. Each child is copied twice, so the common form is small.
 
 use super::columns::Columns;
 use crate::simd::x86::{Cpu, Vector};
