@@ -6,7 +6,8 @@
     scripts/benchmark.py DATA --only bacteria20 'cohort200/k21*' --repeats 5
     scripts/benchmark.py DATA --list
 
-A pattern names a table, or rows as TABLE/ROW. A row brings the row that it is compared with.
+A folder that is in DATA already is used as it is, so real genomes can take the place of a simulated
+set, such as drafts80. A pattern names a table, or rows as TABLE/ROW. A row brings the row that it is compared with.
 Needs numpy; Debian's mash, phylonium, simka, kmc, quicktree and samtools; and vclust from PyPI,
 which carries kmer-db. A peer that is not installed is left out.
 """

@@ -7,6 +7,7 @@ import subprocess
 import tempfile
 from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -93,6 +94,18 @@ def strains(root: Path, folder: Path, samples: int, divergence: float) -> None:
     descend(folder, ancestor[ancestor < 4], range(samples), divergence, random)
 
 
+def drafts(_: Path, folder: Path, samples: int) -> None:
+    """Stand-ins for real drafts of gonococci: 2.1 Mbp, 0.2% from their ancestor, in 150 contigs each."""
+    random = np.random.default_rng(samples)
+    ancestor = random.integers(4, size=2_100_000, dtype=np.uint8)
+    descend(folder, ancestor, range(samples), 0.002, random)
+    for path in sorted(folder.glob("*.fa")):
+        letters = path.read_bytes().split()[1]
+        cuts = [0, *np.unique(random.integers(1, len(letters), 149)), len(letters)]
+        contigs = (letters[start:end] for start, end in pairwise(cuts))
+        path.write_bytes(b"".join(b">c%d\n%s\n" % item for item in enumerate(contigs)))
+
+
 def reads(root: Path, folder: Path, samples: int, pairs: int, genomes: int) -> None:
     """Paired reads of 150 letters from wgsim, with a sheet for bwtdist and a list for Simka."""
     sources = sorted(lay_out(root, "bacteria20").glob("*.fa"))
@@ -128,6 +141,8 @@ SETS: dict[str, Callable[[Path, Path], None]] = {
     "bacteria20": bacteria,
     "cohort200": partial(strains, samples=200, divergence=0.01),
     "twins": partial(strains, samples=2, divergence=0),
+    "twins1000": partial(cohort, samples=1000, divergence=0.001, length=5000),
+    "drafts80": partial(drafts, samples=80),
     "viruses164": partial(cohort, samples=164, divergence=0.0005, length=30_000),
     "mito2000": partial(cohort, samples=2000, divergence=0.1, length=16_000),
     "mito5000": partial(cohort, samples=5000, divergence=0.1, length=16_000),

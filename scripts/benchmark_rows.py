@@ -134,6 +134,9 @@ def reads() -> list[Row]:
     return [
         Row("Simka", "`simka`, k = 21", simka, "rm -rf tmp", tool="simka"),
         Row("k21", f"`{COUNTS} -k 21`", dist).to("Simka", 0.35),
+        Row(
+            "kept", "the same with `-w`", f"{dist} -w work", "rm -rf work", by_cpu=True
+        ).to("k21", 1.3),
         *counting("reads6", "r0_[12].fq"),
     ]
 
@@ -190,10 +193,22 @@ def reuse() -> list[Row]:
     dist = f"{DIST} -w work -m substring"
     whole = f"{dist} {{bacteria20}}"
     nineteen = f"rm -rf work; {dist} $(ls {{bacteria20}}/*.fa | grep -v Ec_DH1)"
+    support = f"{DIST} {{drafts80}} -w trees -m jc69 --support 100 --tree tree.nwk"
     return [
         Row("whole", "`-m substring` on bacteria20", whole, "rm -rf work"),
         Row("again", "the finished job again", whole).to("whole"),
         Row("added", "one genome added to 19", whole, nineteen).to("whole"),
+        Row("support", "`-m jc69 --support 100` on drafts80", support, "rm -rf trees"),
+        Row("support-again", "the finished job again", support).to("support", 0.2),
+    ]
+
+
+def budgets() -> list[Row]:
+    """More memory must not be slower."""
+    small = fresh("small", "twins1000", "-m jc69 --memory 25M", "twins1000")
+    return [
+        small,
+        fresh("default", "twins1000", "-m jc69", "twins1000").to("small", 1.1),
     ]
 
 
@@ -235,12 +250,15 @@ def tree() -> list[Row]:
 
 def related() -> list[Row]:
     job = f"{DIST} {{related10000}} -k 21 --memory 4G"
-    shards = f"for i in $(seq 8); do {job} -w work --shard $i/8; done"
+    steps = "for step in index dist; do for i in $(seq 8); do"
+    shards = (
+        f"{steps} {job.replace('dist -t', '$step -t')} -w work --shard $i/8; done; done"
+    )
     merged = Row(
         "shards",
-        "the same in 8 shards, one after another, and `merge`",
-        f"{shards}; bwtdist merge -w work -t 2 --memory 4G -o merged.phy",
-        "test -d work || bwtdist index {related10000} -w work; rm -rf work/journal",
+        "the same in 8 shards of `index` and of `dist`, one after another, and `merge`",
+        f"{shards}; {job.replace('dist -t', 'merge -t')} -w work -o merged.phy",
+        "rm -rf work",
         "cmp whole.phy merged.phy",
         by_cpu=True,
     )
@@ -264,6 +282,7 @@ TABLES = {
     "letters": letters(),
     "growth": growth(),
     "reuse": reuse(),
+    "budgets": budgets(),
     "phages": phages(),
     "tree": tree(),
     "families": families(),

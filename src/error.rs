@@ -4,6 +4,8 @@ use std::fmt::{self, Display};
 use std::io;
 use std::path::Path;
 
+use crate::spelling::Spelling;
+
 /// A result whose error is this crate's [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -39,7 +41,11 @@ pub struct Error {
 
 impl Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.message)
+        // The alternate form is for a message within another, which is spelled as a whole.
+        match f.alternate() {
+            true => f.write_str(&self.message),
+            false => f.write_str(&self.spelled(Spelling::Rust)),
+        }
     }
 }
 
@@ -49,6 +55,11 @@ impl Error {
     /// What went wrong.
     pub fn kind(&self) -> ErrorKind {
         self.kind
+    }
+
+    /// The message, with options named as the reader knows them. `Display` names them as Rust does.
+    pub fn spelled(&self, spelling: Spelling) -> String {
+        spelling.apply(&self.message)
     }
 
     /// What the operating system said, for an error of the kind [`ErrorKind::Io`].
@@ -95,7 +106,7 @@ impl Error {
         }
     }
 
-    /// The memory cannot hold `work`, which needs `bytes`. A job turns this into advice on its budget.
+    /// The memory cannot hold `work`, which needs `bytes`. The runtime turns this into advice.
     pub(crate) fn out_of_memory(work: &str, bytes: u64) -> Self {
         Self {
             shortfall: Some(bytes),
@@ -106,6 +117,14 @@ impl Error {
     /// The bytes that were given to [`out_of_memory`](Self::out_of_memory).
     pub(crate) fn shortfall(&self) -> Option<u64> {
         self.shortfall
+    }
+
+    /// If the memory was too little: the same error, for work that needs at least `bytes`.
+    pub(crate) fn needing(self, bytes: u64) -> Self {
+        Self {
+            shortfall: self.shortfall.map(|own| own.max(bytes)),
+            ..self
+        }
     }
 
     pub(crate) fn is_denied(&self) -> bool {
@@ -137,6 +156,13 @@ impl Error {
         if let Some(cancelled) = errors.iter().find(|e| e.kind == ErrorKind::Cancelled) {
             return Err(cancelled.clone());
         }
+        // Of several that ask for more memory, the largest speaks for all.
+        if errors.iter().all(|error| error.shortfall.is_some()) {
+            return errors
+                .into_iter()
+                .max_by_key(Error::shortfall)
+                .map_or(Ok(()), Err);
+        }
         match errors.as_slice() {
             [] => Ok(()),
             [only] => Err(only.clone()),
@@ -167,7 +193,7 @@ impl Display for ErrorList<'_> {
         const SHOWN: usize = 100;
         write!(f, "{} problems", self.0.len())?;
         for error in self.0.iter().take(SHOWN) {
-            write!(f, "\n  - {error}")?;
+            write!(f, "\n  - {error:#}")?;
         }
         if self.0.len() > SHOWN {
             write!(f, "\n  - and {} more", self.0.len() - SHOWN)?;

@@ -110,11 +110,11 @@ mod alphabet;
 pub mod analysis;
 mod atomic;
 mod buffer;
-mod cancellation;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod codec;
+mod derep;
 mod engine;
 mod error;
 mod homology;
@@ -126,32 +126,39 @@ mod measure;
 mod output;
 mod pairs;
 pub mod report;
+mod runtime;
+mod samples;
 mod simd;
+mod spelling;
+mod statistics;
 mod store;
 mod system;
 mod temporary;
 mod text;
 pub mod units;
 mod walk;
+mod workspace;
 
 pub use alphabet::{Alphabet, Strand};
-pub use cancellation::Cancellation;
+pub use derep::{Clusters, Dereplication, Membership, Quality};
+pub use engine::EngineChoice;
 pub use error::{Error, ErrorKind, Result};
 pub use index::Index;
 pub use input::Pool;
-pub use job::{
-    Clusters, Collection, Dereplication, Distances, EngineChoice, Event, Inputs, Job, JobBuilder,
-    Membership, Quality, Resources, Results, Sample, Samples, TreeOptions, Workspace, distances,
-};
+pub use job::{Distances, Job, JobBuilder, Results, TreeOptions, distances};
 pub use measure::sample::{Profile, ProfileRow, Stats, WordKind};
 pub use measure::{
     Basis, Column, Comparison, Coverage, Measure, Value, Weight, parse_letter_values,
 };
 pub use output::Output;
 pub use pairs::Shard;
+pub use runtime::{Cancellation, Event, Resources};
+pub use samples::{Collection, Inputs, Sample, Samples};
+pub use spelling::Spelling;
 pub use store::{Cleaned, Cleanup, Verified};
 pub use temporary::remove_temporary_files;
 pub use walk::{Kernel, Walk, Word, WordCounts, enumerate, enumerate_pair, enumerate_shared};
+pub use workspace::Workspace;
 
 /// The settings of a property test that tries the same `cases` inputs on every run.
 #[cfg(test)]

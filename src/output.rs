@@ -1,14 +1,11 @@
 //! Where a result is written.
 
-mod bgzf;
-
 use std::fmt;
 use std::fs::{self, Metadata};
 use std::io::{self, BufWriter, Stdout, Write};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Component, Path, PathBuf};
 
-use self::bgzf::BgzfEncoder;
 use crate::atomic::{AtomicFile, Target};
 use crate::{Error, Result, system};
 
@@ -52,7 +49,7 @@ enum Writer {
     Stdout(BufWriter<Stdout>),
     Plain(AtomicFile),
     Gzip(flate2::write::GzEncoder<AtomicFile>),
-    Bgzf(BgzfEncoder<AtomicFile>),
+    Bgzf(noodles_bgzf::io::Writer<AtomicFile>),
     Bzip2(bzip2::write::BzEncoder<AtomicFile>),
     Xz(liblzma::write::XzEncoder<AtomicFile>),
     Zstd(zstd::Encoder<'static, AtomicFile>),
@@ -66,7 +63,7 @@ impl Writer {
                 file,
                 flate2::Compression::new(4),
             )),
-            Some(Compression::Bgzf) => Self::Bgzf(BgzfEncoder::new(file)),
+            Some(Compression::Bgzf) => Self::Bgzf(noodles_bgzf::io::Writer::new(file)),
             Some(Compression::Bzip2) => Self::Bzip2(bzip2::write::BzEncoder::new(
                 file,
                 bzip2::Compression::new(4),

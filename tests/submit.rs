@@ -273,7 +273,7 @@ fn a_throttle_limits_both_arrays_and_sample_flags_reach_the_index_step() {
     );
     let script = fs::read_to_string(cluster.path("work/slurm/1/index.sh")).unwrap();
     assert!(
-        script.contains("--threads=1 --recursive --skip-empty"),
+        script.contains("--recursive --skip-empty --measure=mash --work-dir=work --threads=1"),
         "{script}"
     );
     cluster.assert_as_single_run("m.phy", "genomes");

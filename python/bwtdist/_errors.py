@@ -2,7 +2,7 @@
 
 
 class Error(ValueError):
-    """An error whose message is that of the `bwtdist` command."""
+    """An error that names the file, the place and the cause."""
 
     __module__ = "bwtdist"
 

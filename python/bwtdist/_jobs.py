@@ -85,8 +85,6 @@ def distances(
     - Trees and reports: `tree_method`, `support`, `seed`, `replicates`, `report`, `metadata`.
     - Running: `work_dir`, `threads`, `memory`, `engine`, `progress`.
     """
-    import numpy as np
-
     rows, columns, found = _native.distances(
         *_call(samples, options, measure=_measures(measure), k=k)
     )
@@ -94,7 +92,7 @@ def distances(
         Matrix(
             names=rows,
             columns=columns,
-            values=np.asarray(values).reshape(len(rows), len(columns)),
+            values=values.reshape(len(rows), len(columns)),
             measure=name,
             k=length,
             similarity=bool(options.get("similarity")),
@@ -129,8 +127,8 @@ def pairs(
             samples, options, measure=_measures(measure), k=k, max_distance=max_distance
         )
     )
-    a, b = np.array(names, object)[np.asarray(positions)].reshape(-1, 2).T
-    columns = np.asarray(values).reshape(-1, len(labels)).T
+    a, b = np.array(names, object)[positions].reshape(-1, 2).T
+    columns = values.reshape(-1, len(labels)).T
     return Table(zip(["a", "b", *labels], [a, b, *columns], strict=True))
 
 

@@ -56,7 +56,12 @@ class Matrix:
     def __array__(
         self, dtype: DTypeLike | None = None, copy: bool | None = None
     ) -> NDArray[Any]:
-        return self.values.astype(dtype or self.values.dtype, copy=bool(copy))
+        converted = self.values.astype(
+            self.values.dtype if dtype is None else dtype, copy=bool(copy)
+        )
+        if copy is False and converted is not self.values:
+            raise ValueError(f"the values cannot be had as {dtype} without a copy")
+        return converted
 
     def __getitem__(self, key: Any) -> Any:
         """The value of a pair of names, as in `matrix["a", "b"]`, or else what NumPy gives."""

@@ -1,11 +1,13 @@
 from collections.abc import Sequence
-from typing import Any, final
+from typing import final
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ._events import Listener
 
 __all__ = [
     "MEASURES",
-    "Array",
     "Tree",
     "__version__",
     "derep",
@@ -19,11 +21,6 @@ __all__ = [
 
 __version__: str
 MEASURES: tuple[str, ...]
-
-@final
-class Array:
-    @property
-    def __array_interface__(self) -> dict[str, Any]: ...
 
 @final
 class Tree:
@@ -44,10 +41,12 @@ def tree(
 ) -> Tree: ...
 def distances(
     keywords: dict[str, object], listener: Listener
-) -> tuple[list[str], list[str], list[tuple[str, int | None, Array, Tree | None]]]: ...
+) -> tuple[
+    list[str], list[str], list[tuple[str, int | None, NDArray[np.float64], Tree | None]]
+]: ...
 def pairs(
     keywords: dict[str, object], listener: Listener
-) -> tuple[list[str], list[str], Array, Array]: ...
+) -> tuple[list[str], list[str], NDArray[np.uint32], NDArray[np.float64]]: ...
 def derep(
     keywords: dict[str, object], listener: Listener
 ) -> list[tuple[str, int, str, float, float]]: ...

@@ -5,7 +5,7 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use bwtdist::{Cancellation, Event, Workspace};
+use bwtdist::{Cancellation, Event, Spelling, Workspace};
 use pyo3::prelude::*;
 
 use crate::errors::raised;
@@ -36,6 +36,7 @@ pub(crate) fn run<T: Send + 'static>(
     let ((sender, mut events), cancellation) = (channel(), Cancellation::new());
     let end = End(sender.clone());
     let workspace = workspace
+        .spelling(Spelling::Python)
         .cancellation(&cancellation)
         .on_event(move |event| drop(sender.send(Some(event.clone()))));
     let worker = thread::Builder::new().stack_size(8 << 20).spawn(move || {

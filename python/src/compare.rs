@@ -5,16 +5,20 @@ use std::path::{Path, PathBuf};
 use bwtdist::analysis;
 use bwtdist::report::Metadata;
 use bwtdist::{EngineChoice, Error, Job, JobBuilder, Output, Result, Results, TreeOptions};
+use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::array::Array;
 use crate::background;
 use crate::options::{Options, invalid};
 use crate::tree::{self, Tree};
 
+/// Numbers that NumPy has taken over without a copy.
+type Array<T> = Py<PyArray1<T>>;
 /// The measure, its k, its values row by row, and its tree if that has support.
-type Matrix = (&'static str, Option<u64>, Array, Option<Tree>);
+type Matrix = (&'static str, Option<u64>, Array<f64>, Option<Tree>);
+/// The names, the labels of a pair's values, the two samples of each pair, and its values.
+type Pairs = (Vec<String>, Vec<String>, Array<u32>, Array<f64>);
 
 fn job(options: &Options) -> PyResult<JobBuilder> {
     let engines = [
@@ -39,7 +43,7 @@ pub(crate) fn distances(
         Analysis::new(&options)?,
     );
     options.finish("distances")?;
-    background::run(listener, workspace, move |workspace| {
+    let (rows, columns, matrices) = background::run(listener, workspace, move |workspace| {
         let metadata = analysis.metadata.as_ref().map(Metadata::read).transpose()?;
         let results = analysis.prepare(job.workspace(workspace))?.run()?;
         let mut matrices = Vec::new();
@@ -59,10 +63,19 @@ pub(crate) fn distances(
         let names = results.names();
         let (rows, columns) = (results.row_samples(), results.reference_samples());
         Ok((names[rows].to_vec(), names[columns].to_vec(), matrices))
-    })
+    })?;
+    let matrices = matrices.into_iter().map(|(measure, k, values, tree)| {
+        (
+            measure,
+            k,
+            values.into_pyarray(listener.py()).unbind(),
+            tree,
+        )
+    });
+    Ok((rows, columns, matrices.collect()))
 }
 
-fn values(results: &Results, column: usize) -> Result<Array> {
+fn values(results: &Results, column: usize) -> Result<Vec<f64>> {
     let (rows, columns) = (
         results.row_samples().len(),
         results.reference_samples().len(),
@@ -78,7 +91,7 @@ fn values(results: &Results, column: usize) -> Result<Array> {
         values.extend_from_slice(row);
         Ok(())
     })?;
-    Ok(Array::of_floats(values))
+    Ok(values)
 }
 
 /// What needs the job's samples, and so cannot be had from a matrix afterwards.
@@ -190,30 +203,33 @@ impl Analysis {
     }
 }
 
-/// The names, the labels of a pair's values, the two samples of each pair, and its values.
 #[pyfunction]
-pub(crate) fn pairs(
-    keywords: &Bound<'_, PyDict>,
-    listener: &Bound<'_, PyAny>,
-) -> PyResult<(Vec<String>, Vec<String>, Array, Array)> {
+pub(crate) fn pairs(keywords: &Bound<'_, PyDict>, listener: &Bound<'_, PyAny>) -> PyResult<Pairs> {
     let options = Options::new(keywords)?;
     let job = options.apply(job(&options)?, "max_distance", JobBuilder::max_distance)?;
     let workspace = options.workspace()?;
     options.finish("pairs")?;
-    background::run(listener, workspace, move |workspace| {
-        let results = job.workspace(workspace).build()?.run()?;
-        let (mut samples, mut values) = (Vec::new(), Vec::new());
-        results.each_pair(|a, b, found| {
-            samples.extend([a as u32, b as u32]);
-            values.extend_from_slice(found);
-            Ok(())
+    let (names, labels, samples, values) =
+        background::run(listener, workspace, move |workspace| {
+            let results = job.workspace(workspace).build()?.run()?;
+            let (mut samples, mut values) = (Vec::new(), Vec::new());
+            results.each_pair(|a, b, found| {
+                samples.extend([a as u32, b as u32]);
+                values.extend_from_slice(found);
+                Ok(())
+            })?;
+            Ok((
+                results.names().to_vec(),
+                results.pair_labels(),
+                samples,
+                values,
+            ))
         })?;
-        let (samples, values) = (Array::of_samples(samples), Array::of_floats(values));
-        Ok((
-            results.names().to_vec(),
-            results.pair_labels(),
-            samples,
-            values,
-        ))
-    })
+    let py = listener.py();
+    Ok((
+        names,
+        labels,
+        samples.into_pyarray(py).unbind(),
+        values.into_pyarray(py).unbind(),
+    ))
 }

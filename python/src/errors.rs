@@ -2,7 +2,7 @@
 
 use std::io;
 
-use bwtdist::{Error, ErrorKind};
+use bwtdist::{Error, ErrorKind, Spelling};
 use pyo3::exceptions::{PyBrokenPipeError, PyKeyboardInterrupt};
 use pyo3::{PyErr, PyResult, import_exception};
 
@@ -10,7 +10,7 @@ import_exception!(bwtdist._errors, DataError);
 import_exception!(bwtdist._errors, UsageError);
 
 pub(crate) fn raised(error: Error) -> PyErr {
-    let message = error.to_string();
+    let message = error.spelled(Spelling::Python);
     match error.kind() {
         ErrorKind::Usage => UsageError::new_err(message),
         ErrorKind::Io => {

@@ -1,6 +1,5 @@
 //! The native half of the Python package. `bwtdist/_native.pyi` has its types.
 
-mod array;
 mod background;
 mod compare;
 mod errors;
@@ -21,7 +20,6 @@ mod _native {
 
     #[pymodule_export]
     use crate::{
-        array::Array,
         compare::{distances, pairs},
         per_sample::{derep, profile, stats},
         tree::{Tree, tree},

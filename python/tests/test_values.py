@@ -204,3 +204,12 @@ def test_derep(folder: Path) -> None:
     assert list(clusters["representative"]) == ["a0"] * 6 + ["b0"] * 6
     assert sorted(path.stem for path in chosen.iterdir()) == ["a0", "b0"]
     assert printed(clusters) == command("derep", folder, "--ani", 0.96)
+
+
+def test_an_array_is_copied_only_as_numpy_asks():
+    matrix = bwtdist.distances({"a": "ACGTAC", "b": "ACGTTT"}, "jaccard", k=2)
+    assert np.asarray(matrix, copy=False) is matrix.values
+    assert not np.shares_memory(np.array(matrix, copy=True), matrix.values)
+    assert np.asarray(matrix, np.float32).dtype == np.float32
+    with pytest.raises(ValueError, match="without a copy"):
+        np.asarray(matrix, np.float32, copy=False)

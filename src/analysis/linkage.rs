@@ -78,7 +78,8 @@ impl Dendrogram {
         let dendrogram = match content {
             Content::Sparse(list) if linkage == Linkage::Single => Self::of_sparse(list),
             content => {
-                let matrix = content.into_matrix("only --linkage single can do without some pairs");
+                let matrix =
+                    content.into_matrix("only `--linkage single` can do without some pairs");
                 Self::new(&matrix.map_err(|error| error.at(path.display()))?, linkage)
             }
         };
@@ -161,7 +162,7 @@ impl Dendrogram {
         if clusters < fewest {
             return Err(Error::data(format!(
                 "the pairs in the file cannot join the samples into fewer than {fewest} clusters; \
-                 ask for more, or make the file with a larger --max-distance"
+                 ask for more, or make the file with a larger `--max-distance`"
             )));
         }
         let made = &self.merges[..self.names.len() - clusters];

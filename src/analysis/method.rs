@@ -42,10 +42,15 @@ impl Matrix {
 
     /// The tree of these samples, worked out in the matrix's own memory.
     pub fn into_tree(self, method: TreeMethod) -> Tree {
+        self.into_tree_with(method, |_| {})
+    }
+
+    /// The same, and gives `progress` each share of the work as it is done. The shares add up to about 1.
+    pub fn into_tree_with(self, method: TreeMethod, progress: impl Fn(f64)) -> Tree {
         match method {
-            TreeMethod::NeighbourJoining => neighbour_joining(self),
+            TreeMethod::NeighbourJoining => neighbour_joining(self, &progress),
             TreeMethod::Upgma => upgma(self),
-            TreeMethod::BalancedMinimumEvolution => minimum_evolution(self),
+            TreeMethod::BalancedMinimumEvolution => minimum_evolution(self, &progress),
         }
     }
 }

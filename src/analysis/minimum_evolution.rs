@@ -12,19 +12,23 @@ use crate::matrix::Matrix;
 /// A gain below this share of the largest distance is rounding error, and could go in circles.
 const NEGLIGIBLE: f64 = 1e-12;
 
-pub(super) fn minimum_evolution(matrix: Matrix) -> Tree {
-    let joined = neighbour_joining(matrix.clone());
+pub(super) fn minimum_evolution(matrix: Matrix, progress: &dyn Fn(f64)) -> Tree {
+    let joined = neighbour_joining(matrix.clone(), &|share| progress(share / 10.0));
     if matrix.names().len() < 4 {
         return joined;
     }
     let least_gain = NEGLIGIBLE * matrix.largest();
     let search = |mut tree: BalancedTree| {
         interchange(&mut tree, least_gain);
-        while regraft(&mut tree, least_gain) {}
+        // The rounds cannot be foreseen, so each counts for a part of what is left.
+        let mut round = 0.1;
+        while regraft(&mut tree, least_gain, &|share| progress(share * round)) {
+            round *= 0.7;
+        }
         (tree.length(), tree.to_tree(matrix.names()))
     };
     let (length, tree) = search(BalancedTree::of(&joined, &matrix));
-    let (other_length, other) = search(by_insertion(&matrix));
+    let (other_length, other) = search(by_insertion(&matrix, &|share| progress(share / 5.0)));
     if other_length < length - least_gain {
         other
     } else {
@@ -33,7 +37,7 @@ pub(super) fn minimum_evolution(matrix: Matrix) -> Tree {
 }
 
 /// Adds the samples in order, each on the branch where it lengthens the tree least.
-fn by_insertion(matrix: &Matrix) -> BalancedTree {
+fn by_insertion(matrix: &Matrix, progress: &dyn Fn(f64)) -> BalancedTree {
     let mut tree = BalancedTree::of_first_three(matrix);
     // For each branch, the sample's average distance to the side away from sample 0, and to the other.
     let mut ahead = vec![0.0; tree.most_branches()];
@@ -69,6 +73,7 @@ fn by_insertion(matrix: &Matrix) -> BalancedTree {
             ahead[step.branch] = behind[step.branch];
         }
         tree.insert(sample, chosen, &ahead, behind[best]);
+        progress(2.0 * sample as f64 / matrix.names().len().pow(2) as f64);
     }
     tree
 }
@@ -97,10 +102,11 @@ fn interchange(tree: &mut BalancedTree, least_gain: f64) {
 }
 
 /// Prunes each subtree in turn and regrafts it where it is best (SPR). Says whether any moved.
-fn regraft(tree: &mut BalancedTree, least_gain: f64) -> bool {
+fn regraft(tree: &mut BalancedTree, least_gain: f64, progress: &dyn Fn(f64)) -> bool {
     let mut moved = false;
     let mut came_from = vec![None; tree.most_branches()];
     for (subtree, end) in (0..tree.most_branches()).flat_map(|branch| [(branch, 0), (branch, 1)]) {
+        progress(0.5 / came_from.len() as f64);
         let Some(target) = best_graft(tree, subtree, end, least_gain, &mut came_from) else {
             continue;
         };
@@ -255,9 +261,9 @@ mod tests {
     fn no_move_of_a_subtree_shortens_the_tree() {
         for seed in 0..20 {
             let matrix = random_matrix(seed, 4 + seed as usize / 2);
-            let found = branches(&minimum_evolution(matrix.clone()));
+            let found = branches(&minimum_evolution(matrix.clone(), &|_| {}));
             let length = length_by_definition(&found, &matrix);
-            let joined = branches(&neighbour_joining(matrix.clone()));
+            let joined = branches(&neighbour_joining(matrix.clone(), &|_| {}));
             for other in regrafts(&found).iter().chain([&joined]) {
                 assert!(
                     length <= length_by_definition(other, &matrix) + 1e-10,
@@ -276,9 +282,9 @@ mod tests {
                     length_by_definition(&branches(&tree.to_tree(matrix.names())), &matrix);
                 assert!((tree.length() - expected).abs() < 1e-12, "{seed}");
             };
-            let mut tree = by_insertion(&matrix);
+            let mut tree = by_insertion(&matrix, &|_| {});
             check(&tree);
-            regraft(&mut tree, 1e-12);
+            regraft(&mut tree, 1e-12, &|_| {});
             check(&tree);
         }
     }

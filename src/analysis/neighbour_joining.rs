@@ -13,17 +13,18 @@ use crate::matrix::{Matrix, cell, triangle};
 const TIE: f64 = 1e-13;
 
 /// The unrooted tree, with three branches at the top. No branch is negative.
-pub(super) fn neighbour_joining(matrix: Matrix) -> Tree {
+pub(super) fn neighbour_joining(matrix: Matrix, progress: &dyn Fn(f64)) -> Tree {
     let mut tree = Tree::of_leaves(matrix.names());
     match matrix.names().len() {
         1 => _ = tree.join(&[(0, 0.0)]),
         2 => _ = tree.join(&[0, 1].map(|leaf| (leaf, matrix.get(0, 1) / 2.0))),
-        _ => {
+        samples => {
             let mut clusters = Clusters::new(matrix);
             while clusters.rows.len() > 3 {
                 let (a, b) = clusters.best_pair();
                 let parent = tree.join(&clusters.branches(a, b));
                 clusters.join(a, b, parent);
+                progress(2.0 * clusters.rows.len() as f64 / (samples * samples) as f64);
             }
             tree.join(&clusters.last_branches());
         }

@@ -8,7 +8,7 @@ use super::output::check_not_among;
 use super::running::RunArgs;
 use super::samples::SampleArgs;
 use crate::units::{counted, grouped};
-use crate::{EngineChoice, Job, JobBuilder, Result, Shard, Workspace};
+use crate::{Job, JobBuilder, Result, Shard, Workspace};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -47,27 +47,13 @@ pub(super) struct JobArgs {
     pub(super) query: Vec<PathBuf>,
 
     #[command(flatten)]
-    measures: MeasureArgs,
+    pub(super) measures: MeasureArgs,
 
     #[command(flatten)]
     pub(super) output: OutputArgs,
 
     #[command(flatten)]
     pub(super) run: RunArgs,
-
-    /// The engine for the measures on words. The output is the same with either
-    #[arg(long, value_enum, default_value_t = EngineName::Auto, help_heading = "Running")]
-    engine: EngineName,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum EngineName {
-    /// The one with the lower estimated cost
-    Auto,
-    /// One walk for each pair: every measure, and any number of k at once
-    Pair,
-    /// One list of k-mers for each sample and k: measures on words of one length
-    Cohort,
 }
 
 /// A job whose arguments make sense together.
@@ -83,11 +69,7 @@ impl JobArgs {
         let delivery = Delivery::new(&self.output, &comparison, !self.query.is_empty())?;
         let builder = Job::builder(comparison)
             .samples(self.samples.samples(&self.query))
-            .engine(match self.engine {
-                EngineName::Auto => EngineChoice::Auto,
-                EngineName::Pair => EngineChoice::Pair,
-                EngineName::Cohort => EngineChoice::Cohort,
-            });
+            .engine(self.measures.engine());
         let builder = delivery.announce(builder);
         builder.check().map(|()| Request { builder, delivery })
     }

@@ -5,7 +5,7 @@ use std::ffi::OsStr;
 use clap::builder::{PossibleValue, TypedValueParser};
 
 use crate::units::parse_range;
-use crate::{Basis, Comparison, Error, Measure, Result, Weight, parse_letter_values};
+use crate::{Basis, Comparison, EngineChoice, Error, Measure, Result, Weight, parse_letter_values};
 
 const MAX_KS: usize = Comparison::MAX_KS;
 
@@ -15,8 +15,8 @@ type LetterValues = Vec<(u8, f64)>;
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Measures")]
 pub(super) struct MeasureArgs {
-    /// One or more measures, all from one pass
-    #[arg(short, long, value_name = "A,B", value_delimiter = ',', default_value = "mash", value_parser = MeasureParser, hide_possible_values = true)]
+    /// One or more measures, all from one pass [default: mash]
+    #[arg(short, long, value_name = "A,B", value_delimiter = ',', value_parser = MeasureParser, hide_possible_values = true)]
     measure: Vec<Measure>,
 
     /// Word lengths: 21, 15,21, 11-31 or auto [default: auto]
@@ -63,9 +63,44 @@ pub(super) struct MeasureArgs {
     /// Write similarities in place of distances
     #[arg(long)]
     similarity: bool,
+
+    /// The engine for the measures on words. The output is the same with either [default: auto]
+    #[arg(long, value_enum, help_heading = "Running")]
+    engine: Option<EngineName>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum EngineName {
+    /// The one with the lower estimated cost
+    Auto,
+    /// One walk for each pair: every measure, and any number of k at once
+    Pair,
+    /// One list of k-mers for each sample and k: measures on words of one length
+    Cohort,
 }
 
 impl MeasureArgs {
+    pub(super) fn measures(&self) -> Vec<Measure> {
+        if self.measure.is_empty() {
+            vec![Measure::Mash]
+        } else {
+            self.measure.clone()
+        }
+    }
+
+    /// Whether a measure or a k was given.
+    pub(super) fn name_a_job(&self) -> bool {
+        !self.measure.is_empty() || self.k.is_some()
+    }
+
+    pub(super) fn engine(&self) -> EngineChoice {
+        match self.engine {
+            None | Some(EngineName::Auto) => EngineChoice::Auto,
+            Some(EngineName::Pair) => EngineChoice::Pair,
+            Some(EngineName::Cohort) => EngineChoice::Cohort,
+        }
+    }
+
     /// The comparison, with every fault that needs no sample found.
     pub(super) fn comparison(&self) -> Result<Comparison> {
         fn with<T>(
@@ -78,7 +113,7 @@ impl MeasureArgs {
                 None => comparison,
             }
         }
-        let mut comparison = Comparison::new(self.measure.clone())
+        let mut comparison = Comparison::new(self.measures())
             .relative(self.relative)
             .clonal(self.clonal)
             .similarity(self.similarity);

@@ -36,7 +36,7 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use crate::ErrorKind;
+use crate::{ErrorKind, Spelling};
 
 #[derive(Parser)]
 #[command(
@@ -64,7 +64,7 @@ enum Command {
     Dist(dist::Args),
     /// Group close genomes, and pick the best of each group
     Derep(derep::Args),
-    /// Index samples into a work directory
+    /// Index samples into a work directory, or build what one job will read
     Index(index::Args),
     /// Join the shards of a `dist` job, and write its matrix
     Merge(merge::Args),
@@ -128,7 +128,7 @@ fn run(command: Command) -> u8 {
     };
     match result {
         Err(error) if error.kind() != ErrorKind::ClosedPipe => {
-            terminal::note(format_args!("error: {error}"));
+            terminal::note(format_args!("error: {}", error.spelled(Spelling::Command)));
             if error.kind() == ErrorKind::Usage {
                 2
             } else {

@@ -10,7 +10,7 @@ use rustix::time::{ClockId, clock_gettime};
 use super::signals::RESUME_ADVICE;
 use super::terminal::{Terminal, note};
 use crate::units::{Bytes, Seconds};
-use crate::{Resources, Result, Workspace};
+use crate::{Resources, Result, Spelling, Workspace};
 
 #[derive(Clone, Copy, clap::Args)]
 pub(super) struct ThreadsArg {
@@ -21,11 +21,10 @@ pub(super) struct ThreadsArg {
 
 impl ThreadsArg {
     pub(super) fn workspace(self) -> Workspace {
-        self.threads
-            .into_iter()
-            .fold(Workspace::new(), |workspace, threads| {
-                workspace.threads(threads as usize)
-            })
+        self.threads.into_iter().fold(
+            Workspace::new().spelling(Spelling::Command),
+            |workspace, threads| workspace.threads(threads as usize),
+        )
     }
 }
 

@@ -1,9 +1,6 @@
 //! The arguments that choose samples.
 
-use std::ffi::{OsStr, OsString};
 use std::path::PathBuf;
-
-use clap::ValueEnum;
 
 use crate::{Alphabet, Pool, Samples, Strand};
 
@@ -80,11 +77,6 @@ enum PoolName {
     Folder,
 }
 
-/// `--name=value`, as one word.
-pub(super) fn option(name: &str, value: impl AsRef<OsStr>) -> OsString {
-    [name.as_ref(), value.as_ref()].join("=".as_ref())
-}
-
 impl SampleArgs {
     pub(super) fn samples(&self, queries: &[PathBuf]) -> Samples {
         let samples = self
@@ -114,51 +106,5 @@ impl SampleArgs {
             .full_header(self.full_header)
             .recursive(self.recursive)
             .skip_empty(self.skip_empty)
-    }
-
-    /// The words of a command line that give these arguments again. They must be its last.
-    pub(super) fn words(&self) -> Vec<OsString> {
-        fn choice(name: &str, value: Option<impl ValueEnum>) -> Option<OsString> {
-            Some(option(name, value?.to_possible_value()?.get_name()))
-        }
-        let Self {
-            inputs,
-            list,
-            sheet,
-            per_record,
-            full_header,
-            recursive,
-            pool,
-            skip_empty,
-            alphabet,
-            strand,
-        } = self;
-        let mut words = Vec::new();
-        words.extend(list.iter().map(|path| option("--list", path)));
-        words.extend(sheet.iter().map(|path| option("--sheet", path)));
-        let switches = [
-            ("--per-record", per_record),
-            ("--full-header", full_header),
-            ("--recursive", recursive),
-            ("--skip-empty", skip_empty),
-        ];
-        words.extend(
-            switches
-                .iter()
-                .filter(|(_, on)| **on)
-                .map(|(name, _)| name.into()),
-        );
-        words.extend(
-            [
-                choice("--pool", *pool),
-                choice("--alphabet", Some(*alphabet)),
-                choice("--strand", *strand),
-            ]
-            .into_iter()
-            .flatten(),
-        );
-        words.push("--".into());
-        words.extend(inputs.iter().map(OsString::from));
-        words
     }
 }

@@ -1,5 +1,6 @@
 //! A job's events on standard error: messages, and progress as a bar or as lines in a log.
 
+use std::cell::Cell;
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -12,7 +13,9 @@ use crate::Event;
 use crate::units::Seconds;
 
 /// Seconds before the first line of progress in a log. Later ones come ever more seldom.
-const FIRST_LINE: u64 = 15;
+const FIRST_LINE: u64 = 5;
+/// The time over which the pace must be seen, to tell how long is left.
+const PACE_TIME: Duration = Duration::from_secs(2);
 /// Seconds from which a run is long enough to want a work directory.
 const LONG_RUN: f64 = 60.0;
 const BAR_STEPS: u64 = 10_000;
@@ -34,6 +37,8 @@ struct Phase {
     /// None in a log.
     bar: Option<ProgressBar>,
     started: Instant,
+    /// When the first of its work was done, and how much that was. What came before may not recur.
+    first: Option<(Duration, f64)>,
     /// When the next line is due, in seconds from the start.
     next_line: u64,
 }
@@ -74,6 +79,24 @@ impl Terminal {
         }
     }
 
+    /// Runs `work` as a phase, and gives it the means to report each share of itself.
+    pub(super) fn watch<T>(&self, phase: &'static str, work: impl FnOnce(&dyn Fn(f64)) -> T) -> T {
+        let (done, told) = (Cell::new(0.0), Cell::new(0.0));
+        self.show(&Event::Progress { phase, done: 0.0 });
+        let result = work(&|share| {
+            done.set(done.get() + share);
+            if done.get() > told.get() + 1e-4 {
+                told.set(done.get());
+                self.show(&Event::Progress {
+                    phase,
+                    done: f64::min(done.get(), 0.99),
+                });
+            }
+        });
+        self.show(&Event::Progress { phase, done: 1.0 });
+        result
+    }
+
     fn progress(&self, name: &'static str, done: f64) {
         let mut current = self.phase();
         if done == 0.0 || done == 1.0 {
@@ -85,20 +108,25 @@ impl Terminal {
             *current = (done == 0.0).then(|| Phase {
                 bar: bar(name),
                 started: Instant::now(),
+                first: None,
                 next_line: FIRST_LINE,
             });
             return;
         }
         let Some(phase) = &mut *current else { return };
         let elapsed = phase.started.elapsed();
+        let (since, before) = *phase.first.get_or_insert((elapsed, done));
         if let Some(bar) = &phase.bar {
             bar.set_position((done * BAR_STEPS as f64) as u64);
         } else if elapsed.as_secs() >= phase.next_line {
             phase.next_line = elapsed.as_secs() + (elapsed.as_secs() / 2).clamp(FIRST_LINE, 1800);
-            let left = Seconds(elapsed.as_secs_f64() * (1.0 / done - 1.0));
+            let pace = (elapsed - since).as_secs_f64() / (done - before);
+            let left = (elapsed >= since + PACE_TIME && done > before)
+                .then(|| format!(", about {} left", Seconds(pace * (1.0 - done))));
             note(format_args!(
-                "{name}: {:.0}% done, about {left} left",
-                100.0 * done
+                "{name}: {:.0}% done{}",
+                100.0 * done,
+                left.unwrap_or_default()
             ));
         }
     }

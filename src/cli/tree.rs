@@ -1,6 +1,7 @@
 //! `bwtdist tree`.
 
 use super::matrix_input::MatrixInput;
+use super::terminal::Terminal;
 use super::tree_shape::{MethodName, TreeShape};
 use crate::Result;
 use crate::analysis::TreeMethod;
@@ -37,7 +38,10 @@ pub(super) fn run(args: Args) -> Result<()> {
     args.input.run(needed, |options, output| {
         let matrix = args.input.read(&options)?;
         args.shape.check(matrix.names())?;
-        let mut tree = args.shape.root(matrix.into_tree(method))?;
+        let build = |progress: &dyn Fn(f64)| matrix.into_tree_with(method, progress);
+        let mut tree = args
+            .shape
+            .root(Terminal::new(false, true).watch("building the tree", build))?;
         // The root of a UPGMA tree is at its midpoint already.
         if args.midpoint && !tree.is_rooted() {
             tree = tree.rooted_at_midpoint();

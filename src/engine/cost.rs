@@ -4,24 +4,13 @@
 //! engine, balance shards and give a first estimate; no result depends on them. They do not follow
 //! the CPU, since shards on different nodes must reach the same plan.
 
-use crate::index::{Encoding, Form, Lengths};
-use crate::measure::{Kind, Need, Plan};
+use crate::index::{Encoding, Lengths};
+use crate::measure::{Kind, Need, Plan, is_read_set};
 
 const NANOSECOND: f64 = 1e-9;
 
 fn is_small(encoding: &Encoding) -> bool {
     encoding.alphabet.size() <= 4
-}
-
-/// Making the `form` of `letters` on one strand.
-pub(crate) fn making(form: Form, letters: u64, encoding: &Encoding) -> f64 {
-    let per_letter = match form {
-        Form::Index if is_small(encoding) => 24.0 * encoding.strands() as f64,
-        Form::Index => 50.0,
-        Form::Text => 1.5,
-        Form::Genome => 4.0,
-    };
-    letters as f64 * per_letter * NANOSECOND
 }
 
 /// σ^k, the words that there can be.
@@ -94,19 +83,27 @@ pub(super) fn scan_text(plan: &Plan, lengths: &Lengths) -> f64 {
     (3_000.0 + per_letter * (lengths.letters() / plan.encoding.strands()) as f64) * NANOSECOND
 }
 
-/// Aligning a related pair whose smaller sample has these fragments.
-pub(super) fn alignment(lengths: &Lengths) -> f64 {
-    (3_000.0 + 0.3 * lengths.letters() as f64) * NANOSECOND
+/// Aligning a related pair whose smaller sample has these fragments, and weighing it for so many `replicates`.
+pub(super) fn alignment(lengths: &Lengths, replicates: usize) -> f64 {
+    let per_letter = if replicates > 0 { 0.7 } else { 0.3 };
+    (3_000.0 + per_letter * lengths.letters() as f64 + 300.0 * replicates as f64) * NANOSECOND
 }
 
 /// Finding, for each of so many `pairs` by itself, that it is unrelated.
-pub(super) fn screen(pairs: u64) -> f64 {
-    4_000.0 * pairs as f64 * NANOSECOND
+pub(super) fn vain_search(pairs: f64) -> f64 {
+    8_000.0 * pairs * NANOSECOND
 }
 
-/// Making a sieve of so many `probes`, and passing so many `seeds` through it.
-pub(super) fn sieve(probes: usize, seeds: usize) -> f64 {
-    (200.0 * probes as f64 + 40.0 * seeds as f64) * NANOSECOND
+/// Noting and reading back that so many `pairs` are done.
+pub(super) fn storing(pairs: f64) -> f64 {
+    30.0 * pairs * NANOSECOND
+}
+
+/// Making a sieve of so many `probes` and passing so many `seeds` through it, if each probe meets so many
+/// `relatives`, and there can be so many `keys`.
+pub(super) fn sieve(probes: usize, seeds: usize, relatives: f64, keys: f64) -> f64 {
+    let by_chance = 25.0 * probes as f64 / keys;
+    ((200.0 + 3.0 * relatives) * probes as f64 + (40.0 + by_chance) * seeds as f64) * NANOSECOND
 }
 
 /// Merging one sample's words into colour sets, for a plan of one k. `narrow` entries take 64 bits.
@@ -123,6 +120,13 @@ pub(super) fn product(plan: &Plan, lengths: &Lengths, filtered: bool, of_texts: 
     let words = distinct(encoding, k, lengths);
     // Words with counts above 1 are added pair by pair. By chance, they are common only at small k.
     let crowding = (words / possible_words(encoding, k)).powi(2) + 0.003;
+    // In reads they are the rule, though few are in both samples of a pair unless those are alike.
+    let crowding = crowding
+        + if is_read_set(lengths, encoding) {
+            0.25
+        } else {
+            0.0
+        };
     let per_word = match () {
         () if plan.has(Kind::D2) => 15.0 * crowding.max(0.1),
         () if plan.needs(Need::Joint) => 15.0 * crowding,
@@ -131,5 +135,15 @@ pub(super) fn product(plan: &Plan, lengths: &Lengths, filtered: bool, of_texts: 
     };
     let values = if filtered { 4.0 } else { 400.0 };
     let per_shared = if of_texts { 0.0006 } else { 0.005 };
-    (values + words * (per_shared + per_word) + 30.0 * plan.compositions() as f64) * NANOSECOND
+    // Each replicate has its values, and takes the sums of the groups that it drew.
+    let replicates = plan.replicates().iter().flatten().count() as f64;
+    let resampling = replicates
+        * (values
+            + if plan.needs(Need::Joint) {
+                20_000.0
+            } else {
+                300.0
+            });
+    (values + resampling + words * (per_shared + per_word) + 30.0 * plan.compositions() as f64)
+        * NANOSECOND
 }

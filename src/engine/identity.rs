@@ -1,94 +1,131 @@
 //! The identity engine: one alignment of each pair, which counts its homologous sites.
 
-use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError};
+use std::ops::RangeInclusive;
+use std::sync::{LazyLock, Mutex, OnceLock};
+use std::time::Instant;
 
 use super::loaded::Loaded;
 use super::relatives::Relatives;
+use super::resampling::{Weights, replicate_weights};
 use super::tiling::Tiling;
-use super::{BlockSums, Checkpoints, Engine, Partners, Progress, Setting, Task, Weights, cost};
+use super::{BlockSums, Checkpoints, Engine, Partners, Setting, Task, cost};
+use crate::Result;
 use crate::homology::{Aligner, GROUPS, Genome, SiteCounts};
-use crate::index::{Form, Storage};
 use crate::measure::{PairSums, Plan, SampleNorms};
-use crate::pairs::{Block, Missing, Shape, Tile};
+use crate::pairs::{Block, Missing, Tile};
+use crate::runtime::lock;
+use crate::samples::Form;
 use crate::simd::Simd;
-use crate::{Error, ErrorKind, Result};
 
-/// The most samples on a side of a tile.
-const MAX_SIDE: usize = 128;
+/// The most samples on a side of a tile: more in a large collection, which then has about so many groups.
+const SIDE: RangeInclusive<usize> = 128..=512;
+const GROUPS_OF_SAMPLES: usize = 96;
+/// About the most bytes that one pair's counts take on their way to the journal.
+const COUNT_BYTES: usize = 128;
+/// A trial aligns at most so many pairs, and one in so many of all.
+const TRIAL_PAIRS: u64 = 64;
+const TRIAL_SHARE: u64 = 100;
 
 /// The formulas on sites need nothing of a sample but its length.
 static NO_NORMS: LazyLock<SampleNorms> = LazyLock::new(SampleNorms::default);
 
-/// Runs `work` on the genome in `words`.
-pub(crate) fn with_genome<R>(
-    words: &Storage,
-    work: impl FnOnce(&Genome) -> Result<R>,
-) -> Result<R> {
-    let cause =
-        "a stored seed index has another layout; delete the work directory's folder `genomes`";
-    work(&Genome::new(words.words()).ok_or_else(|| Error::new(ErrorKind::Damaged, cause))?)
-}
-
-pub(crate) struct IdentityEngine<'a> {
+pub(super) struct IdentityEngine<'a> {
     setting: Setting<'a>,
     plan: Plan,
+    /// For each slot. The pair itself has none.
+    weights: Vec<Option<Weights>>,
     tiling: Tiling,
     simd: Simd,
     aligner_memory: u64,
     /// Aligners that no thread is using.
     idle: Mutex<Vec<Aligner>>,
+    /// The share of related pairs, if a trial has told it.
+    related: OnceLock<f64>,
     /// If it is set, no other pair has a site in common.
     relatives: OnceLock<Relatives>,
 }
 
 impl<'a> IdentityEngine<'a> {
-    pub(crate) fn new(setting: Setting<'a>, plan: Plan) -> Result<Self> {
+    /// Sums the columns of `plan`. The tiles are cut for `whole`, so that shards agree on them.
+    pub(super) fn new(setting: Setting<'a>, plan: Plan, whole: &Plan) -> Result<Self> {
+        let weights = |number| replicate_weights(plan.seed, number, GROUPS);
+        let replicates = whole.replicates().iter().flatten().count();
+        let samples = setting.scope.samples as usize;
+        let side = (samples / GROUPS_OF_SAMPLES).clamp(*SIDE.start(), *SIDE.end());
+        let side = (side * side / (1 + replicates / 4)).isqrt().max(1);
         Ok(Self {
             setting,
+            weights: plan
+                .replicates()
+                .into_iter()
+                .map(|number| number.map(weights))
+                .collect(),
             plan,
-            tiling: Tiling::new(&setting, MAX_SIDE, cost::alignment),
+            tiling: Tiling::new(&setting, side, |lengths| {
+                cost::alignment(lengths, replicates)
+            }),
             simd: Simd::chosen()?,
-            aligner_memory: aligner_memory(&setting),
+            aligner_memory: aligner_memory(&setting)
+                + (COUNT_BYTES * side.min(samples).pow(2) * (1 + replicates)) as u64,
             idle: Mutex::default(),
+            related: OnceLock::new(),
             relatives: OnceLock::new(),
         })
     }
 
-    /// Runs `compare` on the genome of `own` and that of each of `partners`, which `load` gives.
-    ///
-    /// They all get one aligner, whose caches then stay with this thread.
-    pub(crate) fn each_pair<P: Copy>(
-        &self,
-        own: &Storage,
-        partners: impl IntoIterator<Item = P>,
-        load: impl Fn(P) -> Result<Arc<Storage>>,
-        mut compare: impl FnMut(P, &mut Aligner, &Genome, &Genome) -> Result<()>,
-    ) -> Result<()> {
-        let idle = || self.idle.lock().unwrap_or_else(PoisonError::into_inner);
-        let found = idle().pop();
+    /// Runs `work` with an aligner, whose caches then stay with this thread.
+    fn with_aligner<T>(&self, work: impl FnOnce(&mut Aligner) -> T) -> T {
+        let found = lock(&self.idle).pop();
         let mut aligner = found.unwrap_or_else(|| Aligner::new(self.simd));
-        let result = with_genome(own, |own| {
-            partners.into_iter().try_for_each(|partner| {
-                self.setting.cancellation.check()?;
-                with_genome(&*load(partner)?, |other| {
-                    compare(partner, &mut aligner, own, other)
-                })
-            })
-        });
-        idle().push(aligner);
+        let result = work(&mut aligner);
+        lock(&self.idle).push(aligner);
         result
     }
 
-    /// The sites of one pair of genomes.
-    pub(crate) fn sites(&self, [a, b]: [&Storage; 2]) -> Result<SiteCounts> {
-        let mut aligner = Aligner::new(self.simd);
-        with_genome(a, |a| {
-            with_genome(b, |b| Ok(aligner.compare(a, b, self.plan.clonal)))
-        })
+    /// Overwrites `sums` with the pair's counts in each slot.
+    fn align(&self, aligner: &mut Aligner, a: &Genome, b: &Genome, sums: &mut Vec<SiteCounts>) {
+        sums.clear();
+        if self.weights.iter().all(Option::is_none) {
+            return sums.push(aligner.compare(a, b, self.plan.clonal));
+        }
+        let mut groups = [SiteCounts::default(); GROUPS];
+        let total = aligner.compare_in_groups(a, b, self.plan.clonal, &mut groups);
+        self.simd.run(
+            #[inline(always)]
+            || weigh(&groups, total, &self.weights, sums),
+        );
     }
 
-    fn pair_seconds(&self, block: &Block) -> f64 {
-        self.tiling.seconds(block) / block.shape.pairs() as f64
+    /// Aligns a few pairs from all over the job. Gives the share that are related, and the mean seconds
+    /// that those took.
+    fn try_pairs(&self, count: u64) -> Result<(f64, f64)> {
+        let Setting { samples, scope, .. } = self.setting;
+        let (mut related, mut seconds, mut sums) = (0, 0.0, Vec::new());
+        for number in 0..count {
+            self.setting.cancellation.check()?;
+            let random = crate::codec::digest(&number);
+            let a = scope.samples
+                - 1
+                - random as u32 % (scope.rows().len() as u32).min(scope.samples - 1);
+            let b = (random >> 32) as u32 % scope.earlier(a).end;
+            let (a, b) = (
+                samples.load(a, Form::Genome)?,
+                samples.load(b, Form::Genome)?,
+            );
+            let (a, b) = (Genome::checked(a.words())?, Genome::checked(b.words())?);
+            let elapsed = self.with_aligner(|aligner| {
+                let started = Instant::now();
+                self.align(aligner, &a, &b, &mut sums);
+                started.elapsed().as_secs_f64()
+            });
+            if sums[0].sites > 0 {
+                (related, seconds) = (related + 1, seconds + elapsed);
+            }
+        }
+        Ok((
+            related as f64 / count as f64,
+            seconds / related.max(1) as f64,
+        ))
     }
 }
 
@@ -96,7 +133,7 @@ impl<'a> IdentityEngine<'a> {
 fn aligner_memory(setting: &Setting) -> u64 {
     let mut largest = [0; 2];
     for sample in 0..setting.scope.samples {
-        let letters = setting.samples.lengths(sample).letters() / 2;
+        let letters = setting.samples.summary(sample).letters();
         largest = [
             largest[0].max(letters),
             largest[1].max(largest[0].min(letters)),
@@ -130,6 +167,21 @@ impl Engine for IdentityEngine<'_> {
         self.tiling.estimate(missing)
     }
 
+    /// A related pair takes a hundred times as long as an unrelated one, and a draft several times as long as a closed genome.
+    fn forecast(&self, missing: &Missing) -> Result<f64> {
+        let pairs = missing.pairs();
+        if pairs < TRIAL_SHARE {
+            return Ok(self.estimate(missing));
+        }
+        let (related, seconds) = self.try_pairs(TRIAL_PAIRS.min(pairs / TRIAL_SHARE))?;
+        self.related.get_or_init(|| related);
+        let (all, pairs) = (Vec::from_iter(0..self.setting.scope.samples), pairs as f64);
+        let sieving = Relatives::seconds(&self.setting, &all, related);
+        Ok(pairs * related * seconds
+            + sieving.min(cost::vain_search(pairs * (1.0 - related)))
+            + cost::storing(pairs))
+    }
+
     fn memory(&self) -> u64 {
         let Setting {
             scope,
@@ -137,19 +189,24 @@ impl Engine for IdentityEngine<'_> {
             memory,
             ..
         } = self.setting;
-        (self.least_memory() * scope.pairs().min(threads as u64)).min(memory)
+        (self.aligner_memory * scope.pairs().min(threads as u64)).min(memory)
     }
 
     fn least_memory(&self) -> u64 {
-        self.aligner_memory
+        self.fixed_memory() + Relatives::least_memory(self.setting.scope.samples)
+    }
+
+    fn fixed_memory(&self) -> u64 {
+        self.aligner_memory + self.tiling.record_bytes()
     }
 
     fn blocks_at_once(&self) -> usize {
-        (self.setting.memory / self.least_memory()).clamp(1, self.setting.threads as u64) as usize
+        (self.setting.memory / self.aligner_memory).clamp(1, self.setting.threads as u64) as usize
     }
 
-    fn prepare(&self, samples: &[u32], pairs: u64, _: Progress) -> Result<()> {
-        if let Some(relatives) = Relatives::find(&self.setting, self.simd, samples, pairs)? {
+    fn prepare(&self, samples: &[u32], pairs: u64) -> Result<()> {
+        let related = self.related.get().copied().unwrap_or(0.0);
+        if let Some(relatives) = Relatives::find(&self.setting, samples, pairs, related)? {
             self.relatives.get_or_init(|| relatives);
         }
         Ok(())
@@ -160,48 +217,23 @@ impl Engine for IdentityEngine<'_> {
         task: Task<'a>,
         _: &mut dyn Checkpoints,
     ) -> Result<Option<Box<dyn BlockSums + 'a>>> {
-        let loaded = Loaded::new(&self.setting, task.block, Form::Genome)?;
-        let seconds = self.pair_seconds(task.block);
         Ok(Some(Box::new(Alignments {
             engine: self,
             task,
-            loaded,
-            seconds,
+            loaded: Loaded::new(&self.setting, task.block, Form::Genome)?,
+            seconds: self.tiling.seconds(task.block) / task.block.shape.pairs() as f64,
         })))
-    }
-
-    fn resample<'a>(
-        &'a self,
-        task: Task<'a>,
-        replicates: &'a [Weights],
-    ) -> Result<Vec<Box<dyn BlockSums + 'a>>> {
-        let (shape, seconds) = (task.block.shape, self.pair_seconds(task.block));
-        let loaded = Loaded::new(&self.setting, task.block, Form::Genome)?;
-        let mut counts = vec![Vec::with_capacity(shape.pairs()); replicates.len()];
-        let mut groups = [SiteCounts::default(); GROUPS];
-        for row in 0..shape.rows {
-            let own = loaded.get(shape.others + row)?;
-            let load = |partner| loaded.get(partner);
-            self.each_pair(&own, 0..shape.width(row), load, |_, aligner, a, b| {
-                aligner.compare_in_groups(a, b, self.plan.clonal, &mut groups);
-                self.simd.run(
-                    #[inline(always)]
-                    || weigh(&groups, replicates, &mut counts),
-                );
-                (task.progress)(seconds);
-                Ok(())
-            })?;
-        }
-        Ok(counts
-            .into_iter()
-            .map(|counts| Box::new(Replicate { shape, counts }) as _)
-            .collect())
     }
 }
 
-/// Adds a pair's counts in each replicate to that replicate's list.
+/// Appends the counts in each replicate of a pair whose `groups` add up to `total`.
 #[inline(always)]
-fn weigh(groups: &[SiteCounts; GROUPS], replicates: &[Weights], counts: &mut [Vec<SiteCounts>]) {
+fn weigh(
+    groups: &[SiteCounts; GROUPS],
+    total: SiteCounts,
+    replicates: &[Option<Weights>],
+    sums: &mut Vec<SiteCounts>,
+) {
     // A group has at most 2⁴⁰ / GROUPS sites, and narrow factors multiply in vectors.
     let field = |of: fn(&SiteCounts) -> u64| {
         groups
@@ -213,17 +245,21 @@ fn weigh(groups: &[SiteCounts; GROUPS], replicates: &[Weights], counts: &mut [Ve
         field(|group| group.differences),
         field(|group| group.transitions),
     ];
-    for (weights, counts) in replicates.iter().zip(counts) {
-        let mut sums = [0; 3];
-        for (sum, field) in sums.iter_mut().zip(&fields) {
+    for weights in replicates {
+        let Some(weights) = weights else {
+            sums.push(total);
+            continue;
+        };
+        let mut counts = [0; 3];
+        for (sum, field) in counts.iter_mut().zip(&fields) {
             *sum = field
                 .iter()
                 .zip(weights)
                 .map(|(&count, &weight)| u64::from(count) * u64::from(weight))
                 .sum();
         }
-        let [sites, differences, transitions] = sums;
-        counts.push(SiteCounts {
+        let [sites, differences, transitions] = counts;
+        sums.push(SiteCounts {
             sites,
             differences,
             transitions,
@@ -251,10 +287,9 @@ impl BlockSums for Alignments<'_> {
         partners: Partners,
         visit: &mut dyn FnMut(usize, &PairSums) -> Result<()>,
     ) -> Result<()> {
-        let (shape, mut sums) = (self.task.block.shape, PairSums::default());
-        let (members, member) = (&self.task.block.members, shape.others + row);
-        let relatives = self
-            .engine
+        let (engine, Block { members, shape }) = (self.engine, self.task.block);
+        let (member, mut sums) = (shape.others + row, PairSums::default());
+        let relatives = engine
             .relatives
             .get()
             .filter(|_| matches!(partners, Partners::Sharing));
@@ -263,41 +298,23 @@ impl BlockSums for Alignments<'_> {
         };
         let mut partners = partners.each(shape.width(row)).filter(is_wanted).peekable();
         if partners.peek().is_some() {
-            let (own, load) = (self.loaded.get(member)?, |partner| self.loaded.get(partner));
-            self.engine
-                .each_pair(&own, partners, load, |partner, aligner, a, b| {
-                    sums.sites = aligner.compare(a, b, self.engine.plan.clonal);
+            let own = self.loaded.get(member)?;
+            let own = Genome::checked(own.words())?;
+            engine.with_aligner(|aligner| {
+                partners.try_for_each(|partner| {
+                    engine.setting.cancellation.check()?;
+                    let other = self.loaded.get(partner)?;
+                    engine.align(
+                        aligner,
+                        &own,
+                        &Genome::checked(other.words())?,
+                        &mut sums.sites,
+                    );
                     visit(partner, &sums)
-                })?;
+                })
+            })?;
         }
         (self.task.progress)(self.seconds * shape.width(row) as f64);
         Ok(())
-    }
-}
-
-/// The counts of a block's pairs in one replicate.
-struct Replicate {
-    shape: Shape,
-    counts: Vec<SiteCounts>,
-}
-
-impl BlockSums for Replicate {
-    fn norms(&self, _: usize) -> &SampleNorms {
-        &NO_NORMS
-    }
-
-    fn row(
-        &self,
-        row: usize,
-        partners: Partners,
-        visit: &mut dyn FnMut(usize, &PairSums) -> Result<()>,
-    ) -> Result<()> {
-        let (counts, mut sums) = (&self.counts[self.shape.start(row)..], PairSums::default());
-        partners
-            .each(self.shape.width(row))
-            .try_for_each(|partner| {
-                sums.sites = counts[partner];
-                visit(partner, &sums)
-            })
     }
 }

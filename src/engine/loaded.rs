@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::Setting;
 use crate::Result;
-use crate::index::{Form, Storage};
+use crate::index::Storage;
 use crate::pairs::Block;
+use crate::samples::Form;
 
 /// Keeps as many members as fit the thread's share of the memory, and loads the others at each use.
 pub(super) struct Loaded<'a> {

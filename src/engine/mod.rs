@@ -6,15 +6,16 @@
 //! | [`cohort`] | lists each sample's k-mers once, and merges the lists | those on words of one length |
 //! | [`identity`] | aligns each pair | those on homologous sites |
 //!
-//! An engine knows no file, formula or terminal. It gets its samples from [`SampleData`], and hands
+//! [`choice`] picks one. An engine knows no file or terminal. It gets its samples from [`SampleData`], and hands
 //! unfinished work to a [`NormsCache`] and to [`Checkpoints`].
 
+mod choice;
 mod cohort;
-pub(crate) mod cost;
+mod cost;
 mod identity;
-mod in_memory;
 mod loaded;
 mod norms;
+mod one_pair;
 mod pair;
 mod relatives;
 mod resampling;
@@ -23,18 +24,16 @@ mod tests;
 mod tiling;
 
 use std::ops::Range;
-use std::sync::Arc;
 
-pub(crate) use cohort::{CohortEngine, check_cohort_ks, check_cohort_measures};
-pub(crate) use identity::{IdentityEngine, with_genome};
-pub(crate) use in_memory::{InMemory, derive_form};
-pub(crate) use pair::PairEngine;
-pub(crate) use resampling::{Weights, replicate_weights};
+pub use choice::EngineChoice;
+pub(crate) use choice::{Request, check_choice, choose, forms_to_prepare, stages};
+pub(crate) use relatives::Relatives;
 
-use crate::index::{Form, Lengths, Storage, Summary};
 use crate::measure::{PairSums, Plan, SampleNorms};
 use crate::pairs::{Block, Missing, Scope, Shard, TakePart, Tile};
-use crate::{Cancellation, Error, Index, Result};
+use crate::runtime::Reporter;
+use crate::samples::{Form, SampleData};
+use crate::{Cancellation, Error, Result};
 
 /// A way to sum the pairs of one job.
 ///
@@ -57,11 +56,21 @@ pub(crate) trait Engine: Sync {
     /// The time of all passes over the `missing` pairs.
     fn estimate(&self, missing: &Missing) -> f64;
 
+    /// The same, for the user. An engine whose time depends on what the samples hold may try a few pairs.
+    fn forecast(&self, missing: &Missing) -> Result<f64> {
+        Ok(self.estimate(missing))
+    }
+
     /// The most bytes that it will hold, beyond the samples.
     fn memory(&self) -> u64;
 
     /// About the least memory in which it can run, from the samples' sizes alone.
     fn least_memory(&self) -> u64;
+
+    /// The memory without which it must not start. An engine that plans its own rounds refuses by itself.
+    fn fixed_memory(&self) -> u64 {
+        self.least_memory()
+    }
 
     /// Whether threads and shards can share one block. If not, each takes whole blocks.
     fn splits_blocks(&self) -> bool {
@@ -73,18 +82,13 @@ pub(crate) trait Engine: Sync {
         if self.splits_blocks() { 1 } else { usize::MAX }
     }
 
-    /// The time that [`prepare`](Self::prepare) takes for `sample`.
-    fn preparation_seconds(&self, _sample: u32) -> f64 {
-        0.0
-    }
-
     /// Does what is done once for each of `samples`, before so many `pairs` of them are summed.
-    fn prepare(&self, _samples: &[u32], _pairs: u64, _progress: Progress) -> Result<()> {
+    fn prepare(&self, _samples: &[u32], _pairs: u64) -> Result<()> {
         Ok(())
     }
 
-    /// Smaller blocks that hold the pairs of `block`, to sum if the memory proves too little for it.
-    fn smaller_blocks(&self, _block: &Block) -> Vec<Block> {
+    /// Smaller blocks that hold the pairs of `block`, if those might escape the `error` that it met.
+    fn smaller_blocks(&self, _block: &Block, _error: &Error) -> Vec<Block> {
         Vec::new()
     }
 
@@ -94,24 +98,6 @@ pub(crate) trait Engine: Sync {
         task: Task<'a>,
         checkpoints: &mut dyn Checkpoints,
     ) -> Result<Option<Box<dyn BlockSums + 'a>>>;
-
-    /// The groups of evidence that a replicate draws.
-    fn draws(&self) -> usize {
-        crate::homology::GROUPS
-    }
-
-    /// For each of `replicates`, the sums of a whole task with each group of evidence counted as often
-    /// as its weight.
-    fn resample<'a>(
-        &'a self,
-        _task: Task<'a>,
-        _replicates: &'a [Weights],
-    ) -> Result<Vec<Box<dyn BlockSums + 'a>>> {
-        Err(Error::usage(format!(
-            "the {} engine gives no branch support",
-            self.name()
-        )))
-    }
 }
 
 /// One pass over one block.
@@ -176,32 +162,9 @@ pub(crate) struct Setting<'a> {
     pub(crate) shards: Option<u32>,
     /// Whether the job keeps only the pairs within some distance.
     pub(crate) sparse: bool,
-    /// Whether [`Form::Text`] can be had. It cannot for protein, or if there is no room for it.
-    pub(crate) has_texts: bool,
     pub(crate) norms: &'a dyn NormsCache,
+    pub(crate) reporter: &'a Reporter,
     pub(crate) cancellation: &'a Cancellation,
-}
-
-/// The samples of a job, by their numbers.
-pub(crate) trait SampleData: Sync {
-    fn summary(&self, sample: u32) -> &Arc<Summary>;
-
-    /// The words of `sample` in one of the forms that the engine has asked for.
-    fn load(&self, sample: u32, form: Form) -> Result<Arc<Storage>>;
-
-    /// `error`, said of `sample`.
-    fn blame(&self, sample: u32, error: Error) -> Error;
-
-    fn lengths(&self, sample: u32) -> &Lengths {
-        &self.summary(sample).lengths
-    }
-
-    fn index(&self, sample: u32) -> Result<Index> {
-        Ok(Index::new(
-            self.summary(sample).clone(),
-            self.load(sample, Form::Index)?,
-        ))
-    }
 }
 
 /// Keeps samples' norms from one run to the next.
@@ -209,6 +172,17 @@ pub(crate) trait NormsCache: Sync {
     fn get(&self, plan: &Plan, sample: u32) -> Result<Option<SampleNorms>>;
 
     fn put(&self, plan: &Plan, sample: u32, norms: &SampleNorms) -> Result<()>;
+}
+
+/// Keeps nothing.
+impl NormsCache for () {
+    fn get(&self, _: &Plan, _: u32) -> Result<Option<SampleNorms>> {
+        Ok(None)
+    }
+
+    fn put(&self, _: &Plan, _: u32, _: &SampleNorms) -> Result<()> {
+        Ok(())
+    }
 }
 
 /// Keeps the unfinished sums of one task, as *parts*: encoded sums over some ranges of its words.

@@ -5,22 +5,25 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::loaded::Loaded;
 use super::tiling::Tiling;
-use super::{BlockSums, Checkpoints, Engine, Partners, Progress, Setting, Task, cost};
-use crate::index::Form;
+use super::{BlockSums, Checkpoints, Engine, Partners, Setting, Task, cost};
 use crate::measure::accumulator::sum_pair;
 use crate::measure::{PairSums, Plan, SampleNorms};
 use crate::pairs::{Block, Missing, Tile};
+use crate::samples::Form;
 use crate::{Index, Result};
 
 /// The most samples on a side of a tile.
 const MAX_SIDE: usize = 48;
-/// The stacks and the sums of one thread's walk.
+/// The most that the stacks and the sums of one thread's walk take.
 const WALK_MEMORY: u64 = 6 << 20;
+/// About what one sample's norms take for each column.
+const NORMS_BYTES: u64 = 256;
 
 pub(crate) struct PairEngine<'a> {
     setting: Setting<'a>,
     plan: Plan,
     tiling: Tiling,
+    walk_memory: u64,
     /// For each sample, once it is prepared.
     norms: Vec<OnceLock<SampleNorms>>,
     /// Pairs that have not started. The last few are shared among threads.
@@ -31,7 +34,11 @@ impl<'a> PairEngine<'a> {
     /// Sums the columns of `plan`. The tiles are cut for `whole`, of which it may be only a part, so
     /// that shards agree on them whatever each finds done.
     pub(crate) fn new(setting: Setting<'a>, plan: Plan, whole: &Plan) -> Self {
+        let largest = (0..setting.scope.samples)
+            .map(|sample| setting.samples.lengths(sample).rows())
+            .max();
         Self {
+            walk_memory: (64 * largest.unwrap_or(1)).min(WALK_MEMORY),
             setting,
             plan,
             tiling: Tiling::new(&setting, MAX_SIDE, |lengths| cost::pair(whole, lengths)),
@@ -68,30 +75,38 @@ impl Engine for PairEngine<'_> {
         let samples = 0..self.setting.scope.samples;
         self.tiling.estimate(missing)
             + samples
-                .map(|sample| self.preparation_seconds(sample))
+                .map(|sample| self.tiling.seconds_of(sample))
                 .sum::<f64>()
     }
 
     fn memory(&self) -> u64 {
-        WALK_MEMORY * self.setting.threads as u64
+        self.least_memory() + (self.blocks_at_once() as u64 - 1) * self.walk_memory
     }
 
     /// Its indexes are mapped, so the system pages them as it must.
     fn least_memory(&self) -> u64 {
-        0
+        self.walk_memory
+            + self.tiling.record_bytes()
+            + NORMS_BYTES * (self.norms.len() * self.plan.columns().len()) as u64
     }
 
-    fn preparation_seconds(&self, sample: u32) -> f64 {
-        self.tiling.seconds_of(sample)
+    fn blocks_at_once(&self) -> usize {
+        let more = self.setting.memory.saturating_sub(self.least_memory()) / self.walk_memory;
+        more.min(self.setting.threads as u64 - 1) as usize + 1
     }
 
-    fn prepare(&self, samples: &[u32], pairs: u64, progress: Progress) -> Result<()> {
+    fn prepare(&self, samples: &[u32], pairs: u64) -> Result<()> {
         self.queued.store(pairs as usize, Relaxed);
         let mut samples = samples.to_vec();
         samples.sort_by_key(|&sample| {
             std::cmp::Reverse(self.setting.samples.lengths(sample).letters())
         });
-        let done = |sample| progress(self.preparation_seconds(sample));
+        let seconds = samples.iter().map(|&sample| self.tiling.seconds_of(sample));
+        let phase = self
+            .setting
+            .reporter
+            .phase("walking each sample", seconds.sum());
+        let done = |sample| phase.advance(self.tiling.seconds_of(sample));
         for (&sample, norms) in samples
             .iter()
             .zip(self.setting.norms_of(&self.plan, &samples, &done)?)

@@ -9,10 +9,10 @@ use xxhash_rust::xxh3::xxh3_64;
 use crate::homology::GROUPS;
 
 /// How often a replicate has drawn each group.
-pub(crate) type Weights = [u16; GROUPS];
+pub(super) type Weights = [u16; GROUPS];
 
 /// The weights of the replicate with this `number`. They depend on nothing else but `seed` and `draws`.
-pub(crate) fn replicate_weights(seed: u64, number: u32, draws: usize) -> Weights {
+pub(super) fn replicate_weights(seed: u64, number: u32, draws: usize) -> Weights {
     let mut weights = [0; GROUPS];
     for draw in 0..draws as u64 {
         let random = xxh3_64(bytemuck::bytes_of(&[seed, number.into(), draw]));

@@ -5,9 +5,14 @@ use std::sync::Mutex;
 
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::cohort::CohortEngine;
+use super::identity::IdentityEngine;
+use super::pair::PairEngine;
 use super::*;
+use crate::Index;
 use crate::homology::SiteCounts;
 use crate::pairs::TakePart;
+use crate::samples::InMemory;
 use crate::{Alphabet, Comparison, ErrorKind, Measure, Strand};
 
 const K: usize = 13;
@@ -74,8 +79,9 @@ fn with_samples(comparison: Comparison, test: impl Fn(Setting, &Plan, &[Vec<u8>]
         indexes: &indexes.iter().collect::<Vec<_>>(),
         names: &[],
     };
-    let plan = Plan::new(&comparison, &indexes[0].summary.encoding, 1).unwrap();
-    for has_texts in [false, true] {
+    // The cohort engine lists crowded words from indexes, and others from texts.
+    for largest in [u64::MAX, 1] {
+        let plan = Plan::new(&comparison, &indexes[0].summary.encoding, largest).unwrap();
         let setting = Setting {
             samples: &samples,
             scope: Scope {
@@ -86,8 +92,8 @@ fn with_samples(comparison: Comparison, test: impl Fn(Setting, &Plan, &[Vec<u8>]
             memory: 1 << 30,
             shards: None,
             sparse: false,
-            has_texts,
-            norms: &samples,
+            norms: &(),
+            reporter: &Reporter::default(),
             cancellation: &Cancellation::new(),
         };
         test(setting, &plan, &sequences);
@@ -154,7 +160,7 @@ fn the_engines_on_words_count_shared_kmers_and_report_all_their_work() {
         for engine in [&pair as &dyn Engine, &cohort] {
             let (block, done) = (block(), Mutex::new(0.0));
             let progress = |seconds| *done.lock().unwrap() += seconds;
-            engine.prepare(&block.members, 9, &|_| {}).unwrap();
+            engine.prepare(&block.members, 9).unwrap();
             let sums = engine.sum(
                 task(&block, Some(Shard::WHOLE), &progress),
                 &mut Parts::default(),
@@ -211,32 +217,44 @@ fn the_cohort_engine_joins_the_checkpoints_of_all_shards() {
 #[test]
 fn the_identity_engine_counts_sites_and_resamples_them() {
     with_samples(Comparison::new([Measure::Snps]), |setting, plan, _| {
-        let (engine, block) = (IdentityEngine::new(setting, plan.clone()).unwrap(), block());
-        let check = |times: u64| {
-            move |[a, b]: [usize; 2], sums: &PairSums| {
-                let differences = times * (a.abs_diff(b) * STEP) as u64;
-                let sites = times * LETTERS as u64;
-                assert_eq!(
-                    sums.sites,
-                    SiteCounts {
-                        sites,
-                        differences,
-                        transitions: differences
-                    }
-                );
-            }
-        };
-        let task = task(&block, Some(Shard::WHOLE), &|_| {});
-        engine.prepare(&block.members, 9, &|_| {}).unwrap();
-        each_pair(
-            &block,
-            &*engine.sum(task, &mut Parts::default()).unwrap().unwrap(),
-            check(1),
+        let (plan, block) = (plan.clone().with_replicates(0, 200, 1), block());
+        let engine = IdentityEngine::new(setting, plan.clone(), &plan).unwrap();
+        engine.prepare(&block.members, 9).unwrap();
+        let sums = engine.sum(
+            task(&block, Some(Shard::WHOLE), &|_| {}),
+            &mut Parts::default(),
         );
-        let weights = [1, 2].map(|weight| std::array::from_fn(|_| weight));
-        for (sums, times) in engine.resample(task, &weights).unwrap().iter().zip(1..) {
-            each_pair(&block, &**sums, check(times));
-        }
+        each_pair(&block, &*sums.unwrap().unwrap(), |[a, b], sums| {
+            let (sites, differences) = (LETTERS as u64, (a.abs_diff(b) * STEP) as u64);
+            let (own, replicates) = sums.sites.split_first().unwrap();
+            assert_eq!(
+                *own,
+                SiteCounts {
+                    sites,
+                    differences,
+                    transitions: differences
+                }
+            );
+            let mean = replicates
+                .iter()
+                .map(|counts| counts.differences)
+                .sum::<u64>() as f64
+                / 200.0;
+            assert!(
+                (mean / differences as f64 - 1.0).abs() < 0.15,
+                "{mean} for {differences}"
+            );
+            assert!(
+                replicates
+                    .iter()
+                    .all(|counts| counts.transitions == counts.differences)
+            );
+            assert!(
+                replicates
+                    .iter()
+                    .any(|counts| counts.differences != differences)
+            );
+        });
     });
 }
 
@@ -248,11 +266,13 @@ fn every_engine_stops_when_it_is_cancelled() {
             let (words, block) = (plan.restricted(&[0]), block());
             let pair = PairEngine::new(setting, words.clone(), &words);
             let cohort = CohortEngine::new(setting, &words).unwrap();
-            let identity = IdentityEngine::new(setting, plan.restricted(&[1])).unwrap();
+            let identity =
+                IdentityEngine::new(setting, plan.restricted(&[1]), &plan.restricted(&[1]))
+                    .unwrap();
             let engines = [&pair as &dyn Engine, &cohort, &identity];
             engines
                 .iter()
-                .for_each(|engine| engine.prepare(&block.members, 9, &|_| {}).unwrap());
+                .for_each(|engine| engine.prepare(&block.members, 9).unwrap());
             setting.cancellation.cancel();
             for engine in engines {
                 let sums = engine.sum(

@@ -65,6 +65,14 @@ impl Tiling {
         mean * missing.pairs() as f64 * 1e-9
     }
 
+    /// About the memory that it takes to know where each tile's results are.
+    pub(super) fn record_bytes(&self) -> u64 {
+        let groups = |samples| self.groups(samples).len() as u64;
+        let (rows, columns) = (self.scope.rows(), self.scope.columns());
+        let of_rows = rows.len() as u64 * groups(columns.clone());
+        20 * (of_rows + u64::from(self.scope.queries > 0) * columns.len() as u64 * groups(rows))
+    }
+
     pub(super) fn tiles(&self) -> Vec<Tile> {
         self.scope.tiles(|samples| self.groups(samples))
     }

@@ -6,14 +6,12 @@ use super::doubt::Norm;
 use super::genome::Genome;
 use super::groups::{GROUPS, split};
 use super::pair::Pair;
-use super::screen::{SCREEN_BYTES, Screen};
 use super::search::{Found, Search};
 use crate::simd::Simd;
 
 /// Compares genomes. It holds one thread's scratch space, and no result depends on an earlier one.
 pub(crate) struct Aligner {
     simd: Simd,
-    screen: Screen,
     found: Found,
     alignment: Alignment,
 }
@@ -22,7 +20,6 @@ impl Aligner {
     pub(crate) fn new(simd: Simd) -> Self {
         Self {
             simd,
-            screen: Screen::default(),
             found: Found::new(simd),
             alignment: Alignment::default(),
         }
@@ -32,7 +29,7 @@ impl Aligner {
     ///
     /// That is for distant pairs, whose blocks are short. Close pairs take a tenth of it.
     pub(crate) fn memory(letters: u64) -> u64 {
-        2 * letters + (1 << 17) + SCREEN_BYTES as u64
+        2 * letters + (1 << 17)
     }
 
     /// The sites that `a` and `b` have in common. Their order and the instruction set do not matter.
@@ -48,11 +45,11 @@ impl Aligner {
         }
         let pair = Pair::new(a, b);
         let (found, alignment) = (&mut self.found, &mut self.alignment);
-        if !self.screen.passes(self.simd, pair, &mut found.batch) {
-            return SiteCounts::default();
-        }
         let mut search = Search::new(pair, found);
         search.run();
+        if search.found.chains.is_empty() {
+            return SiteCounts::default();
+        }
         let norm = Norm::of(&search.found.chains, &search.found.blocks);
         let mut claim = |search: &mut Search| {
             norm.inspect(|&norm| search.judge(norm));

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::chain::{Ahead, Texts};
-use super::text::{Text, WINDOW, Window, unpack};
+use super::strands::{Strands, WINDOW, Window, unpack};
 use crate::simd::Simd;
 use crate::simd::letters::{LANES, MISMATCH, STEP, Step};
 
@@ -84,7 +84,7 @@ struct Row {
 
 /// One side's letters as bytes, unpacked as the search needs them.
 struct Letters<'a> {
-    text: Text<'a>,
+    text: Strands<'a>,
     sites: Range<usize>,
     /// Stands for the letters outside `sites`, and matches nothing.
     filler: u8,
@@ -97,7 +97,7 @@ struct Letters<'a> {
 
 impl<'a> Letters<'a> {
     #[inline(always)]
-    fn new(text: Text<'a>, sites: Range<usize>, filler: u8, bytes: &'a mut [u8]) -> Self {
+    fn new(text: Strands<'a>, sites: Range<usize>, filler: u8, bytes: &'a mut [u8]) -> Self {
         bytes[..MIDDLE].fill(filler);
         Self {
             text,

@@ -3,7 +3,7 @@
 use std::iter::Sum;
 use std::ops::{AddAssign, Range};
 
-use super::text::{Text, WINDOW, low_bits};
+use super::strands::{Strands, WINDOW, low_bits};
 use crate::simd::windows::differing;
 
 /// What a comparison finds.
@@ -100,8 +100,8 @@ pub(super) struct Chain {
 /// The texts of the two genomes of a comparison.
 #[derive(Clone, Copy)]
 pub(super) struct Texts<'a> {
-    pub(super) query: Text<'a>,
-    pub(super) target: Text<'a>,
+    pub(super) query: Strands<'a>,
+    pub(super) target: Strands<'a>,
 }
 
 impl Texts<'_> {

@@ -6,7 +6,7 @@
 use super::band::{Band, Scoring};
 use super::chain::{Ahead, Block, GAP_COST, Texts, is_gap, total};
 use super::gaps::{Piece, place_gaps, trimmed};
-use super::text::{WINDOW, low_bits};
+use super::strands::{WINDOW, low_bits};
 use crate::simd::Simd;
 use crate::simd::letters::STEP;
 use crate::simd::windows::alike_prefix;

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::seeds::{SeedTable, Seeding};
-use super::text::{START, Text, window_count};
+use super::strands::{START, Strands, window_count};
+use crate::{Error, ErrorKind, Result};
 
 /// The first word of a genome. Its last byte is the version of the layout.
 pub(super) const MAGIC: u64 = u64::from_le_bytes(*b"BWTDGEN\x01");
@@ -17,20 +18,19 @@ pub(super) fn word_count(letters: usize, fragments: usize) -> usize {
     HEADER_WORDS + fragments + 1 + 2 * window_count(letters) + table
 }
 
-/// About how many bytes the genome of an assembly takes, if its fragments average 512 letters or more.
-pub(crate) fn genome_bytes(letters: u64) -> u64 {
-    let letters = letters as usize;
-    8 * word_count(letters, letters / 512) as u64
+/// The same in bytes.
+pub(crate) fn genome_bytes(letters: u64, fragments: u64) -> u64 {
+    8 * word_count(letters as usize, fragments as usize) as u64
 }
 
-/// All that a comparison needs of one sample, as a view of the words of a [`super::GenomeBuilder`].
+/// All that a comparison needs of one sample, as a view of the words of [`super::build_genome`].
 #[derive(Clone, Copy)]
 pub(crate) struct Genome<'a> {
     /// A hash of the fragments, which is the same in any order and orientation of them.
     pub(super) digest: [u64; 2],
     /// The position of each fragment, and then the end of the last.
     bounds: &'a [u64],
-    pub(super) text: Text<'a>,
+    pub(super) text: Strands<'a>,
     pub(super) table: SeedTable<'a>,
 }
 
@@ -55,9 +55,16 @@ impl<'a> Genome<'a> {
         spans_text.then(|| Self {
             digest,
             bounds,
-            text: Text { windows, letters },
+            text: Strands { windows, letters },
             table: SeedTable::new(Seeding::new(letters, fragments), table),
         })
+    }
+
+    /// As [`new`](Self::new), with an error for words that are no genome.
+    pub(crate) fn checked(words: &'a [u64]) -> Result<Self> {
+        let cause =
+            "a stored genome has another layout; delete the work directory's folder `caches`";
+        Self::new(words).ok_or_else(|| Error::new(ErrorKind::Damaged, cause))
     }
 
     /// How many of the sample's letters are A, C, G or T.

@@ -5,7 +5,7 @@
 //! had a transversion. Purines are half of the letters at any GC content, which keeps groups even.
 
 use super::chain::{Block, SiteCounts, Texts};
-use super::text::{Text, WINDOW, low_bits};
+use super::strands::{Strands, WINDOW, low_bits};
 use crate::simd::windows::differing;
 
 /// The number of groups.
@@ -101,7 +101,7 @@ pub(super) fn split(
 ///
 /// A loop over each window's differences would end at random, and cost a wrong prediction each time.
 #[inline(always)]
-fn take_first(query: Text, batch: &mut [Pending], tally: &mut Tally) -> usize {
+fn take_first(query: Strands, batch: &mut [Pending], tally: &mut Tally) -> usize {
     let mut count = 0;
     for index in 0..batch.len() {
         let mut window = batch[index];

@@ -2,7 +2,7 @@
 
 use super::chain::{Ahead, Texts};
 use super::genome::Genome;
-use super::text::{WINDOW, low_bits};
+use super::strands::{WINDOW, low_bits};
 
 /// The seeds of the query are looked up in the table of the target.
 #[derive(Clone, Copy)]

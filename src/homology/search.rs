@@ -12,7 +12,7 @@ use super::gaps::Piece;
 use super::genome::Genome;
 use super::pair::Pair;
 use super::seeds::{BATCH, Batch, Seeding};
-use super::text::WINDOW;
+use super::strands::WINDOW;
 use crate::simd::Simd;
 
 /// The seeds in the first batch after a chain. Batches double while they find none.

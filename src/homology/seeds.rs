@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::chain::Texts;
-use super::text::{Text, WINDOW, low_bits};
+use super::strands::{Strands, WINDOW, low_bits};
 use crate::simd::prefetch;
 
 /// How far from its centre a seed reads, for each pair of letters that it takes.
@@ -85,7 +85,7 @@ impl Seeding {
 
     /// A bit for each centre among the first [`CHUNK`] of `positions`, which must not be empty.
     #[inline(always)]
-    fn centres(self, text: Text, positions: Range<usize>) -> u64 {
+    fn centres(self, text: Strands, positions: Range<usize>) -> u64 {
         let [high, low] = text.window(positions.start - 8);
         // Each test compares two letters of the seed, and holds half of the time at any GC content.
         let unlike = |plane: u64, offset: usize| plane >> (8 - offset) ^ plane >> (8 + offset);
@@ -104,7 +104,7 @@ impl Seeding {
 
     /// The letters of the seed at `centre`, as the forward and the reverse strand read them.
     #[inline(always)]
-    pub(super) fn keys(self, text: Text, centre: usize) -> [u64; 2] {
+    pub(super) fn keys(self, text: Strands, centre: usize) -> [u64; 2] {
         let [high, low] = text.window(centre - MAX_REACH);
         let key = high << 32 | low & low_bits(32);
         let reverse = !key.reverse_bits().rotate_left(32) >> (31 - 2 * MAX_REACH);
@@ -113,7 +113,7 @@ impl Seeding {
 
     /// The hash of the seed at `centre`, which is the same on both strands.
     #[inline(always)]
-    pub(super) fn hash(self, text: Text, centre: usize) -> u64 {
+    pub(super) fn hash(self, text: Strands, centre: usize) -> u64 {
         let [key, reverse] = self.keys(text, centre);
         mix(key.min(reverse))
     }
@@ -128,7 +128,7 @@ impl Seeding {
     pub(super) fn fill(
         self,
         words: &mut [u64],
-        text: Text,
+        text: Strands,
         fragments: impl Iterator<Item = Range<usize>>,
     ) {
         let (tags, positions) = words.split_at_mut(self.buckets);
@@ -156,7 +156,7 @@ impl Seeding {
         self,
         tags: &mut [u64],
         positions: &mut [[u32; SLOTS]],
-        text: Text,
+        text: Strands,
         batch: &mut Batch,
     ) {
         let centres = &batch.centres[..std::mem::take(&mut batch.len)];
@@ -217,7 +217,7 @@ impl Batch {
     pub(super) fn gather(
         &mut self,
         seeding: Seeding,
-        text: Text,
+        text: Strands,
         positions: Range<usize>,
         stride: usize,
         wanted: usize,
@@ -265,7 +265,7 @@ impl<'a> SeedTable<'a> {
     }
 
     /// The centre of each seed in this table of `text`.
-    pub(super) fn centres(self, text: Text) -> impl Iterator<Item = usize> + use<'a> {
+    pub(super) fn centres(self, text: Strands) -> impl Iterator<Item = usize> + use<'a> {
         let end = text.forward().end as u64;
         let slots = self.tags.iter().zip(self.positions);
         let used =
@@ -288,18 +288,7 @@ impl<'a> SeedTable<'a> {
             *hash = self.seeding.hash(texts.query, centre);
             prefetch(self.tags, self.seeding.bucket(*hash));
         }
-        self.find(texts, centres, hashes, &mut batch.hits);
-    }
-
-    /// Overwrites `hits` with those of at most a batch of the query's seeds, given with their hashes.
-    #[inline(always)]
-    pub(super) fn find(
-        self,
-        texts: Texts,
-        centres: &[usize],
-        hashes: &[u64],
-        hits: &mut Vec<(usize, usize)>,
-    ) {
+        let hits = &mut batch.hits;
         let slots = |hash: u64| slots_with(self.tags[self.seeding.bucket(hash)], tag(hash));
         let mut tagged = [0; BATCH + CHUNK];
         let mut count = 0;

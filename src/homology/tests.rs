@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::simd::Simd;
+use crate::text::{Packer, Text};
 
 /// Seeded sequences of the codes 1 to 4.
 struct Random(u64);
@@ -42,9 +43,9 @@ fn reverse_complement(codes: &[u8]) -> Vec<u8> {
 }
 
 fn words_with(simd: Simd, codes: &[u8], pieces: usize) -> Vec<u64> {
-    let mut builder = GenomeBuilder::new();
-    codes.chunks(pieces).for_each(|piece| builder.push(piece));
-    builder.finish(simd)
+    let mut packer = Packer::new();
+    codes.chunks(pieces).for_each(|piece| packer.push(piece));
+    build_genome(&Text::new(&packer.finish(&[])).unwrap(), simd)
 }
 
 fn words(codes: &[u8]) -> Vec<u64> {
@@ -69,7 +70,7 @@ fn a_genome_holds_its_fragments_whatever_their_order_and_strand() {
         let genome = view(&stored);
         let read = |sites: std::ops::Range<usize>| -> Vec<u8> {
             sites
-                .map(|site| text::unpack(genome.text.window(site))[0] + 1)
+                .map(|site| strands::unpack(genome.text.window(site))[0] + 1)
                 .collect()
         };
         let mut left = fragments.clone();
@@ -106,7 +107,7 @@ fn the_stored_layout_does_not_change_unless_its_version_does() {
 #[test]
 fn words_of_another_length_or_header_are_no_genome() {
     let stored = words(&Random(2 << 32).codes(100_000));
-    assert!((8 * stored.len() as u64).abs_diff(genome_bytes(100_000)) < 5000);
+    assert_eq!(8 * stored.len() as u64, genome_bytes(100_000, 1));
     assert!(Genome::new(&stored[..stored.len() - 1]).is_none());
     assert!(Genome::new(&[]).is_none());
     for (place, value) in [
@@ -162,12 +163,9 @@ fn counts_do_not_depend_on_the_order_the_instruction_set_or_earlier_pairs() {
 }
 
 #[test]
-fn the_screen_and_the_sieve_stop_strangers_and_no_pair_that_the_search_would_align() {
+fn the_sieve_stops_strangers_and_no_pair_that_the_search_would_align() {
     let mut random = Random(8 << 32);
-    let (mut screen, mut found) = (
-        screen::Screen::default(),
-        search::Found::new(Simd::Portable),
-    );
+    let mut found = search::Found::new(Simd::Portable);
     let (mut stopped, mut aligned) = (0, 0);
     for case in 0..20 {
         let root = random.codes([2000, 50_000][case % 2]);
@@ -180,13 +178,9 @@ fn the_screen_and_the_sieve_stop_strangers_and_no_pair_that_the_search_would_ali
             let other = words(&codes);
             let (a, b) = (view(&stored), view(&other));
             let pair = pair::Pair::new(&a, &b);
-            let passes = screen.passes(Simd::Portable, pair, &mut found.batch);
             let size = Size::new(pair.target.letters(), 1);
-            let sieve = Sieve::new(vec![size.probes_of(pair.query, 0)]);
-            assert_eq!(
-                sieve.passing(Simd::Portable, pair.target).count(),
-                usize::from(passes)
-            );
+            let sieve = Probes::new(vec![size.probes_of(pair.query, 0)]);
+            let passes = sieve.passing(Simd::Portable, pair.target).count() == 1;
             search::Search::new(pair, &mut found).run();
             assert!(passes || found.chains.is_empty());
             stopped += usize::from(!passes);
@@ -226,19 +220,16 @@ fn a_mutation_has_one_group_in_every_pair() {
 /// The candidate pairs of `samples`, each with the earlier sample first.
 fn candidates(thresholds: Thresholds, samples: &[Vec<u8>]) -> Vec<(usize, usize)> {
     let stored: Vec<_> = samples.iter().map(|codes| words(codes)).collect();
-    let mut builder = MarkerIndexBuilder::new(thresholds, samples.len());
-    stored
-        .iter()
-        .for_each(|words| builder.push(thresholds.markers(&view(words))));
-    let index = builder.finish();
-    let mut pairs = Vec::new();
+    let markers = markers(thresholds, &stored);
+    let (mut pairs, size) = (Vec::new(), |sample: usize| (samples[sample].len(), sample));
     for (sample, words) in stored.iter().enumerate() {
-        let others = index.candidates(sample, &view(words));
-        pairs.extend(
-            others
-                .iter()
-                .map(|&other| (other.min(sample), other.max(sample))),
-        );
+        let unmarked = (0..samples.len()).filter(|&other| !markers.has(other));
+        let others = markers
+            .candidates(&view(words), false)
+            .into_iter()
+            .chain(unmarked);
+        let smaller = others.filter(|&other| size(other) < size(sample));
+        pairs.extend(smaller.map(|other| (other.min(sample), other.max(sample))));
     }
     pairs.sort_unstable();
     pairs
@@ -299,4 +290,46 @@ fn samples_and_thresholds_that_markers_cannot_serve_keep_all_their_pairs() {
     assert_eq!(at(0.95, 0.5), all[..5]);
     assert_eq!(at(0.94, 0.5), all);
     assert_eq!(at(0.95, 0.0), all);
+}
+
+fn markers(thresholds: Thresholds, stored: &[Vec<u64>]) -> Markers {
+    let lend = |sample: usize, visit: &mut dyn FnMut(&Genome)| {
+        visit(&view(&stored[sample]));
+        Ok(())
+    };
+    Markers::new(thresholds, stored.len(), &lend).unwrap()
+}
+
+const SPECIES: Thresholds = Thresholds {
+    identity: 0.95,
+    aligned: 0.5,
+};
+
+#[test]
+fn a_mobile_element_makes_no_candidates_and_hides_no_pair() {
+    let mut random = Random(9 << 32);
+    let element = random.codes(1000);
+    let mut samples: Vec<_> = (0..700)
+        .map(|_| [random.codes(2000), element.clone(), random.codes(1000)].concat())
+        .collect();
+    samples.push(random.evolve(&samples[7][..3500], 25));
+    let found = candidates(SPECIES, &samples);
+    assert!(
+        found.contains(&(7, 700)) && found.len() < 700,
+        "{}",
+        found.len()
+    );
+}
+
+#[test]
+fn the_promoted_samples_of_a_species_are_found_alone() {
+    let mut random = Random(10 << 32);
+    let root = random.codes(3000);
+    let stored: Vec<_> = (0..400).map(|_| words(&random.evolve(&root, 60))).collect();
+    let mut markers = markers(SPECIES, &stored);
+    [300, 17, 120]
+        .into_iter()
+        .for_each(|sample| markers.promote(sample, &view(&stored[sample])));
+    assert_eq!(markers.candidates(&view(&stored[5]), true), [17, 120, 300]);
+    assert_eq!(markers.candidates(&view(&stored[5]), false).len(), 400);
 }

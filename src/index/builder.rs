@@ -6,12 +6,11 @@ use super::bwt::Bwt;
 use super::layout::Layout;
 use super::{Encoding, Lengths, Storage, merge, sort};
 use crate::alphabet::SEPARATOR;
-use crate::units::Bytes;
 use crate::{Error, Result, Strand};
 
 /// The memory in which about `letters` are indexed in one piece.
 pub(crate) fn whole_memory(letters: u64, encoding: &Encoding) -> u64 {
-    sort::least_memory((letters + letters / 100) * encoding.strands())
+    sort::useful_memory((letters + letters / 100) * encoding.strands())
 }
 
 /// The memory for building `rows` in pieces of `piece` symbols.
@@ -53,12 +52,6 @@ impl Builder {
         };
         builder.set_piece_limit();
         builder
-    }
-
-    /// The memory in use, with what sorting the current piece will take.
-    pub(crate) fn pending_memory(&self) -> u64 {
-        let piece = self.text.len() as u64 + self.fragment;
-        self.merged_bytes() + sort::useful_memory(piece) + 1024
     }
 
     /// Adds codes to the current record. A separator stands for a letter outside the alphabet.
@@ -167,22 +160,13 @@ impl Builder {
         Ok(())
     }
 
-    /// The words of the index of fragments with these `lengths`, or the memory that they would take.
-    pub(crate) fn finish(mut self, lengths: &Lengths) -> Result<Result<Storage, Shortfall>> {
+    /// The words of the index of fragments with these `lengths`. An error if the memory was too little.
+    pub(crate) fn finish(mut self, lengths: &Lengths) -> Result<Storage> {
         self.end_fragment()?;
         self.sort_piece(self.text.len())?;
         let words = self.merged.map(|bwt| Storage::Built(bwt.words));
-        Ok(words.ok_or_else(|| Shortfall(least_memory(lengths, &self.encoding))))
-    }
-}
-
-/// The memory that a build needed and did not have.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Shortfall(pub(crate) u64);
-
-impl From<Shortfall> for Error {
-    fn from(Shortfall(needed): Shortfall) -> Self {
-        Error::data(format!("indexing it takes {} of memory", Bytes(needed)))
+        let needed = || least_memory(lengths, &self.encoding).max(self.memory.saturating_add(1));
+        words.ok_or_else(|| Error::out_of_memory("the largest index while it is built", needed()))
     }
 }
 
@@ -195,14 +179,14 @@ mod tests {
     use crate::index::sort::tests::{join, repetitive_fragments, spelled_fragments};
     use crate::index::{Census, Index};
 
-    fn build(text: &[u8], encoding: &Encoding, memory: u64) -> Result<Index, Shortfall> {
+    fn build(text: &[u8], encoding: &Encoding, memory: u64) -> Result<Index> {
         let mut builder = Builder::new(encoding.clone(), memory);
         text.chunks(23)
             .for_each(|codes| builder.push(codes).unwrap());
         let mut census = Census::new(encoding.clone());
         census.push(text).unwrap();
         let summary = census.finish().unwrap();
-        let words = builder.finish(&summary.lengths).unwrap()?;
+        let words = builder.finish(&summary.lengths)?;
         Ok(Index::new(summary.into(), words.into()))
     }
 
@@ -231,8 +215,9 @@ mod tests {
         fn a_piecewise_build_equals_a_whole_one((encoding, fragments) in cases(), memory in 1..30_000u64) {
             let text = join(&fragments);
             let whole = build(&text, &encoding, u64::MAX).unwrap();
-            let pieces = build(&text, &encoding, memory).unwrap_or_else(|Shortfall(needed)| {
-                assert!(needed > memory);
+            let pieces = build(&text, &encoding, memory).unwrap_or_else(|error| {
+                let needed = error.shortfall().unwrap();
+                assert!(needed > memory && needed == least_memory(whole.lengths(), &encoding));
                 build(&text, &encoding, needed).expect("the memory asked for is enough")
             });
             let mut expected = fragments.clone();

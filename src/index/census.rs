@@ -84,6 +84,7 @@ impl Census {
             digest: codec::digest(&(self.encoding.stored(), self.hasher.digest128())),
             encoding: self.encoding,
             outside: self.outside,
+            records: None,
         })
     }
 }

@@ -1,4 +1,4 @@
-//! Sample files: the words of one or more samples in one [`Form`], then a header that lists them.
+//! Sample files: the words of one or more samples in one form, then a header that lists them.
 //!
 //! `docs/index-format.md` specifies the bytes. The header comes last so that a file of many records
 //! is written as a stream.
@@ -10,9 +10,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 use rayon::prelude::*;
-use xxhash_rust::xxh3::xxh3_64;
+use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
-use super::{Encoding, Lengths, Storage, StoredEncoding, Summary, bwt};
+use super::{Encoding, Lengths, RecordSummary, Storage, StoredEncoding, Summary, bwt};
 use crate::atomic::AtomicFile;
 use crate::codec::{self, Decode, Digest, Encode, Signature};
 use crate::{Error, Result};
@@ -20,41 +20,43 @@ use crate::{Error, Result};
 /// The words of each sample start on a cache line. The preamble fills the first.
 const ALIGNMENT: u64 = 64;
 
-/// A way to hold a sample. Each engine reads one or two of them.
+/// What the words of a file are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Form {
-    /// The BWT with its rank structure.
+pub(crate) enum FileKind {
+    /// BWTs with their rank structures.
     Index,
-    /// DNA at two bits a letter.
     Text,
-    /// DNA with the seeds that find homologous sites.
+    /// Seeded genomes of format version 2. They are checked, but never used.
     Genome,
+    /// Any other form that is made from texts. The file's name says which.
+    Cache,
 }
 
-impl Form {
-    pub(crate) const ALL: [Self; 3] = [Self::Index, Self::Text, Self::Genome];
+impl FileKind {
+    pub(crate) const ALL: [Self; 4] = [Self::Index, Self::Text, Self::Genome, Self::Cache];
 
     /// Its name in messages.
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Index => "index",
             Self::Text => "text",
-            Self::Genome => "seed index",
+            Self::Genome | Self::Cache => "cache",
         }
     }
 
     fn signature(self) -> Signature {
-        let magic = match self {
-            Self::Index => b"BWTDISTI",
-            Self::Text => b"BWTDISTT",
-            Self::Genome => b"BWTDISTG",
+        let (magic, version) = match self {
+            Self::Index => (b"BWTDISTI", 1),
+            Self::Text => (b"BWTDISTT", 2),
+            Self::Genome => (b"BWTDISTG", 1),
+            Self::Cache => (b"BWTDISTC", 2),
         };
-        Signature { magic, version: 1 }
+        Signature { magic, version }
     }
 }
 
-/// In a file of texts or genomes, each member's bytes follow this. Those of an index follow from its
-/// lengths.
+/// But for an index, whose size follows from its lengths, each member's bytes come after this. From
+/// version 2 on, so does what is known of each member's records.
 #[derive(Encode, Decode)]
 struct Header {
     encoding: StoredEncoding,
@@ -71,8 +73,8 @@ struct MemberHeader {
     checksum: u64,
 }
 
-fn preamble(form: Form, header_offset: u64, header: &[u8]) -> Vec<u8> {
-    let mut bytes = form.signature().bytes();
+fn preamble(signature: Signature, header_offset: u64, header: &[u8]) -> Vec<u8> {
+    let mut bytes = signature.bytes();
     for field in [header_offset, header.len() as u64, xxh3_64(header)] {
         bytes.extend(field.to_le_bytes());
     }
@@ -83,9 +85,13 @@ fn preamble(form: Form, header_offset: u64, header: &[u8]) -> Vec<u8> {
 pub(crate) struct Writer {
     file: AtomicFile,
     path: Arc<Path>,
-    form: Form,
+    kind: FileKind,
     header: Header,
     sizes: Vec<u64>,
+    records: Vec<Option<RecordSummary>>,
+    /// Where the open member starts, and the hash of its words so far.
+    start: u64,
+    hasher: Box<Xxh3>,
     end: u64,
 }
 
@@ -93,7 +99,7 @@ impl Writer {
     /// Starts the file of the samples made from the input whose digest is `source`.
     pub(crate) fn create(
         path: &Path,
-        form: Form,
+        kind: FileKind,
         encoding: &Encoding,
         source: Digest,
     ) -> Result<Self> {
@@ -105,54 +111,69 @@ impl Writer {
         let mut writer = Self {
             file: AtomicFile::create(path)?,
             path: path.into(),
-            form,
+            kind,
             header,
             sizes: Vec::new(),
+            records: Vec::new(),
+            start: ALIGNMENT,
+            hasher: Box::default(),
             end: 0,
         };
-        writer.write_aligned(&preamble(form, 0, &[]))?;
+        writer.write(&preamble(kind.signature(), 0, &[]))?;
         Ok(writer)
     }
 
-    fn write_aligned(&mut self, bytes: &[u8]) -> Result<()> {
-        let padding = &[0; ALIGNMENT as usize][..bytes.len().wrapping_neg() % ALIGNMENT as usize];
-        self.end += (bytes.len() + padding.len()) as u64;
-        let written = self
-            .file
-            .write_all(bytes)
-            .and_then(|()| self.file.write_all(padding));
+    fn write(&mut self, bytes: &[u8]) -> Result<()> {
+        self.end += bytes.len() as u64;
+        let written = self.file.write_all(bytes);
         written.map_err(|cause| Error::io(&self.path, "write", cause))
     }
 
-    /// Gives where the words will be, once the file has its name.
+    /// Whether some words of the next member are written.
+    pub(crate) fn is_within_member(&self) -> bool {
+        self.end > self.start
+    }
+
+    /// Writes the first or the next words of a member.
+    pub(crate) fn append(&mut self, words: &[u64]) -> Result<()> {
+        self.hasher.update(bytemuck::must_cast_slice(words));
+        self.write(bytemuck::must_cast_slice(words))
+    }
+
+    /// Ends a member with these `words`. Gives where all its words will be, once the file has its name.
     pub(crate) fn add(&mut self, name: &str, summary: &Summary, words: &[u64]) -> Result<Extent> {
-        let bytes: &[u8] = bytemuck::must_cast_slice(words);
+        self.append(words)?;
         self.header.members.push(MemberHeader {
             name: name.to_owned(),
             digest: summary.digest,
             lengths: summary.lengths.histogram(),
             outside: summary.outside,
-            checksum: xxh3_64(bytes),
+            checksum: self.hasher.digest(),
         });
-        self.sizes.push(bytes.len() as u64);
         let extent = Extent {
             path: self.path.clone(),
-            offset: self.end,
-            bytes: bytes.len() as u64,
+            offset: self.start,
+            bytes: self.end - self.start,
         };
-        self.write_aligned(bytes).map(|()| extent)
+        self.sizes.push(extent.bytes);
+        self.records.push(summary.records);
+        self.write(&[0; ALIGNMENT as usize][..(self.end.wrapping_neg() % ALIGNMENT) as usize])?;
+        self.start = self.end;
+        self.hasher.reset();
+        Ok(extent)
     }
 
     /// Writes the header. The file takes its name when the result is committed.
     pub(crate) fn finish(mut self) -> Result<AtomicFile> {
-        let header = match self.form {
-            Form::Index => codec::encode(&self.header),
-            Form::Text | Form::Genome => codec::encode(&(&self.header, &self.sizes)),
+        let header = match self.kind {
+            FileKind::Index => codec::encode(&self.header),
+            _ => codec::encode(&(&self.header, &self.sizes, &self.records)),
         };
         let mut finish = || {
             self.file.write_all(&header)?;
             self.file.rewind()?;
-            self.file.write_all(&preamble(self.form, self.end, &header))
+            self.file
+                .write_all(&preamble(self.kind.signature(), self.end, &header))
         };
         finish().map_err(|cause| Error::io(&self.path, "write", cause))?;
         Ok(self.file)
@@ -181,7 +202,7 @@ impl Extent {
             .map_err(|cause| Error::io(&self.path, "read", cause))
     }
 
-    fn is_sound(&self, form: Form, summary: &Summary, checksum: u64) -> Result<bool> {
+    fn is_sound(&self, kind: FileKind, summary: &Summary, checksum: u64) -> Result<bool> {
         let bytes = self.bytes.next_multiple_of(ALIGNMENT);
         let padded = Self {
             bytes,
@@ -191,7 +212,7 @@ impl Extent {
         let (words, padding) = padded.words().split_at(self.bytes as usize / 8);
         Ok(xxh3_64(bytemuck::must_cast_slice(words)) == checksum
             && padding.iter().all(|&word| word == 0)
-            && (form != Form::Index || is_bwt(words, summary)))
+            && (kind != FileKind::Index || is_bwt(words, summary)))
     }
 }
 
@@ -219,11 +240,11 @@ pub(crate) struct SampleFile {
 
 impl SampleFile {
     /// Reads the header, and checks every byte of the file.
-    pub(crate) fn open(path: &Path, form: Form) -> Result<Self> {
-        let file = Self::list(path, form)?;
+    pub(crate) fn open(path: &Path, kind: FileKind) -> Result<Self> {
+        let file = Self::list(path, kind)?;
         let check = |((member, extent), &checksum): (&(Member, Extent), &u64)| {
-            let cause = || format!("the {} of {} fails its checks", form.name(), member.name);
-            match extent.is_sound(form, &member.summary, checksum)? {
+            let cause = || format!("the {} of {} fails its checks", kind.name(), member.name);
+            match extent.is_sound(kind, &member.summary, checksum)? {
                 true => Ok(()),
                 false => Err(Error::damaged(path, cause())),
             }
@@ -235,12 +256,15 @@ impl SampleFile {
     }
 
     /// Reads the header alone, so the words must not be used.
-    pub(crate) fn list(path: &Path, form: Form) -> Result<Self> {
-        let (header, header_offset) = read_header(path, form)?;
+    pub(crate) fn list(path: &Path, kind: FileKind) -> Result<Self> {
+        let (header, header_offset, version) = read_header(path, kind)?;
         let invalid = || Error::damaged(path, "its header does not describe its content");
-        let (header, sizes): (Header, Vec<u64>) = match form {
-            Form::Index => codec::decode(&header).map(|header| (header, Vec::new())),
-            Form::Text | Form::Genome => codec::decode(&header),
+        let (header, sizes, records): (Header, Vec<u64>, Vec<_>) = match (kind, version) {
+            (FileKind::Index, _) => {
+                codec::decode(&header).map(|header| (header, Vec::new(), Vec::new()))
+            }
+            (_, 1) => codec::decode(&header).map(|(header, sizes)| (header, sizes, Vec::new())),
+            _ => codec::decode(&header),
         }
         .ok_or_else(invalid)?;
         let encoding = Encoding::from_stored(&header.encoding).map_err(|_| invalid())?;
@@ -257,10 +281,11 @@ impl SampleFile {
                 digest: member.digest,
                 lengths: lengths.ok_or_else(invalid)?,
                 outside: member.outside,
+                records: records.get(i).copied().flatten(),
             });
-            let bytes = match form {
-                Form::Index => Some(summary.bytes()),
-                Form::Text | Form::Genome => sizes.get(i).copied(),
+            let bytes = match kind {
+                FileKind::Index => Some(summary.bytes()),
+                _ => sizes.get(i).copied(),
             };
             let bytes = bytes
                 .filter(|&bytes| bytes % 8 == 0 && bytes < header_offset)
@@ -291,8 +316,8 @@ impl SampleFile {
     }
 }
 
-/// The bytes of the header, and their offset.
-fn read_header(path: &Path, form: Form) -> Result<(Vec<u8>, u64)> {
+/// The bytes of the header, their offset, and the version of the format.
+fn read_header(path: &Path, kind: FileKind) -> Result<(Vec<u8>, u64, u32)> {
     let unreadable = |cause: io::Error| Error::io(path, "read", cause);
     let mut file = File::open(path).map_err(unreadable)?;
     let mut found = Vec::new();
@@ -300,7 +325,7 @@ fn read_header(path: &Path, form: Form) -> Result<(Vec<u8>, u64)> {
         .take(ALIGNMENT)
         .read_to_end(&mut found)
         .map_err(unreadable)?;
-    form.signature().check(path, &found)?;
+    let version = kind.signature().check(path, &found)?;
     let field = |i: usize| {
         found
             .get(Signature::LEN + 8 * i..)?
@@ -321,8 +346,16 @@ fn read_header(path: &Path, form: Form) -> Result<(Vec<u8>, u64)> {
     file.seek(SeekFrom::Start(offset))
         .and_then(|_| file.read_to_end(&mut header))
         .map_err(unreadable)?;
-    match found == preamble(form, offset, &header) {
-        true => Ok((header, offset)),
+    match found
+        == preamble(
+            Signature {
+                version,
+                ..kind.signature()
+            },
+            offset,
+            &header,
+        ) {
+        true => Ok((header, offset, version)),
         false => Err(Error::damaged(path, "its header fails its checksum")),
     }
 }
@@ -334,10 +367,10 @@ mod tests {
     use super::*;
     use crate::{Alphabet, ErrorKind, Index, Strand};
 
-    fn written(path: &Path, form: Form) -> Vec<u8> {
+    fn written(path: &Path, kind: FileKind) -> Vec<u8> {
         let index =
             Index::build(["ACGTTGCANNACGT".repeat(9)], &Alphabet::dna(), Strand::Both).unwrap();
-        let mut writer = Writer::create(path, form, &index.summary.encoding, 7).unwrap();
+        let mut writer = Writer::create(path, kind, &index.summary.encoding, 7).unwrap();
         for name in ["a", "b"] {
             writer
                 .add(name, &index.summary, index.storage.words())
@@ -349,15 +382,17 @@ mod tests {
 
     #[test]
     fn every_cut_and_every_flipped_byte_is_found() {
-        Form::ALL.into_iter().for_each(damage_is_found);
+        [FileKind::Index, FileKind::Text, FileKind::Cache]
+            .into_iter()
+            .for_each(damage_is_found);
     }
 
-    fn damage_is_found(form: Form) {
+    fn damage_is_found(kind: FileKind) {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("a.bwi");
-        let bytes = written(&path, form);
+        let bytes = written(&path, kind);
         assert_eq!(
-            SampleFile::open(&path, form).unwrap().members[1].0.name,
+            SampleFile::open(&path, kind).unwrap().members[1].0.name,
             "b"
         );
         for i in 0..bytes.len() {
@@ -365,7 +400,7 @@ mod tests {
             flipped[i] ^= 1 << (i % 8);
             for damaged in [&flipped, &bytes[..i]] {
                 std::fs::write(&path, damaged).unwrap();
-                let error = SampleFile::open(&path, form)
+                let error = SampleFile::open(&path, kind)
                     .err()
                     .expect("damage is found");
                 assert_eq!(error.kind(), ErrorKind::Damaged, "{error}");
@@ -384,13 +419,13 @@ mod tests {
         ) {
             let folder = tempfile::tempdir().unwrap();
             let path = folder.path().join("a.bwi");
-            let mut bytes = written(&path, Form::Index);
-            let offset = read_header(&path, Form::Index).unwrap().1;
+            let mut bytes = written(&path, FileKind::Index);
+            let offset = read_header(&path, FileKind::Index).unwrap().1;
             let (body, header) = bytes.split_at_mut(offset as usize);
             changes.iter().for_each(|(at, byte)| *at.get_mut(header) = *byte);
-            body[..ALIGNMENT as usize].copy_from_slice(&preamble(Form::Index, offset, header));
+            body[..ALIGNMENT as usize].copy_from_slice(&preamble(FileKind::Index.signature(), offset, header));
             std::fs::write(&path, bytes).unwrap();
-            match SampleFile::open(&path, Form::Index) {
+            match SampleFile::open(&path, FileKind::Index) {
                 Ok(file) => prop_assert!(file.members.iter().all(|m| m.0.summary.lengths.rows() == 236)),
                 Err(error) => prop_assert_eq!(error.kind(), ErrorKind::Damaged),
             }

@@ -70,6 +70,11 @@ impl Lengths {
         self.letters() + self.fragments()
     }
 
+    /// The number of different lengths.
+    pub(crate) fn distinct(&self) -> u64 {
+        self.steps.len() as u64
+    }
+
     pub(crate) fn longest(&self) -> u64 {
         self.steps.last().map_or(0, |step| step.length)
     }

@@ -15,16 +15,16 @@ use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
 
-pub(crate) use builder::{Builder, Shortfall, least_memory, whole_memory};
+pub(crate) use builder::{Builder, least_memory, whole_memory};
 pub(crate) use census::Census;
-pub(crate) use file::{Extent, Form, Member, SampleFile, Writer};
+pub(crate) use file::{Extent, FileKind, Member, SampleFile, Writer};
 use layout::Layout;
 pub(crate) use layout::{BLOCK_ROWS, SUPERBLOCK_ROWS};
 pub(crate) use lengths::Lengths;
 pub(crate) use rank::Rank;
 pub(crate) use storage::Storage;
 
-use crate::codec::Digest;
+use crate::codec::{Decode, Digest, Encode};
 use crate::{Alphabet, Error, Result, Strand};
 
 /// How records become fragments.
@@ -81,7 +81,7 @@ impl fmt::Display for Encoding {
 }
 
 /// What is known of a sample without its BWT.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Summary {
     pub(crate) encoding: Encoding,
     /// Stands for the fragments and their encoding, whatever file they came from.
@@ -89,9 +89,39 @@ pub(crate) struct Summary {
     pub(crate) lengths: Lengths,
     /// Letters of the input that were outside the alphabet.
     pub(crate) outside: u64,
+    /// None unless its text has its records.
+    pub(crate) records: Option<RecordSummary>,
+}
+
+/// What is known of a sample's records without its text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Encode, Decode)]
+pub(crate) struct RecordSummary {
+    pub(crate) count: u64,
+    /// Whether they came with quality scores, as reads do.
+    pub(crate) are_scored: bool,
+    /// Stands for the gaps between the fragments of each record. It is 0 if there are none.
+    pub(crate) gaps: Digest,
 }
 
 impl Summary {
+    /// Stands for the fragments, and for how far apart they lie in their records.
+    pub(crate) fn digest_with_gaps(&self) -> Digest {
+        match self.records.map_or(0, |records| records.gaps) {
+            0 => self.digest,
+            gaps => crate::codec::digest(&(self.digest, gaps)),
+        }
+    }
+
+    /// The letters on one strand.
+    pub(crate) fn letters(&self) -> u64 {
+        self.lengths.letters() / self.encoding.strands()
+    }
+
+    /// The fragments on one strand.
+    pub(crate) fn fragments(&self) -> u64 {
+        self.lengths.fragments() / self.encoding.strands()
+    }
+
     /// The size of the BWT.
     pub(crate) fn bytes(&self) -> u64 {
         self.encoding.layout().bytes(self.lengths.rows())
@@ -143,7 +173,7 @@ impl Index {
             builder.end_fragment()?;
         }
         let summary = census.finish().map_err(|error| error.at("the sample"))?;
-        let words = builder.finish(&summary.lengths)??;
+        let words = builder.finish(&summary.lengths)?;
         Ok(Self::new(summary.into(), words.into()))
     }
 
@@ -155,7 +185,7 @@ impl Index {
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let mut writer = Writer::create(
             path.as_ref(),
-            Form::Index,
+            FileKind::Index,
             &self.summary.encoding,
             self.summary.digest,
         )?;
@@ -169,7 +199,7 @@ impl Index {
     ///
     /// If the file is unreadable, damaged, of a later format version, or holds several samples.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        match SampleFile::open(path.as_ref(), Form::Index)?
+        match SampleFile::open(path.as_ref(), FileKind::Index)?
             .members
             .as_slice()
         {

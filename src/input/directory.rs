@@ -114,7 +114,7 @@ impl Findings {
             }
         }
         found.way_down = found.passed_over.iter().any(|path| is_worth_a_search(path)).then_some(
-            "; use --recursive to search the folders, or --pool folder to make each one a sample",
+            "; use `--recursive` to search the folders, or `--pool folder` to make each one a sample",
         );
         Ok(found)
     }

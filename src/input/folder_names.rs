@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::path::{Component, Path};
 
 use super::assemblers::{ASSEMBLIES, without_tools};
+use super::draft::{Draft, are_distinct, groups};
 use super::names::file_name;
-use super::pool::{Draft, are_distinct, groups};
 
 /// Names that say what a file or a folder holds, and not whose it is.
 const KINDS: &[&str] = &[

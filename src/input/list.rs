@@ -13,13 +13,13 @@ const MAX_CELLS: usize = 8 * MAX_SAMPLES;
 
 /// A path, and the line of the list or sheet that gives it.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Entry {
+pub(super) struct Listed {
     pub(super) line: u64,
     pub(super) path: PathBuf,
 }
 
 /// The paths of a list. Relative ones start at the current folder.
-pub(super) fn read_list(list: &Path, notes: &mut Vec<String>) -> Result<Vec<Entry>> {
+pub(super) fn read_list(list: &Path, notes: &mut Vec<String>) -> Result<Vec<Listed>> {
     let text = read_listing(list)?;
     let here = Path::new("");
     let mut cells = Vec::new();
@@ -41,7 +41,7 @@ pub(super) fn read_list(list: &Path, notes: &mut Vec<String>) -> Result<Vec<Entr
         let cause = "the list is empty; write one path per line";
         return Err(Error::data(cause).at(list.display()));
     }
-    let entry = |(line, cell): (u64, String)| Entry {
+    let entry = |(line, cell): (u64, String)| Listed {
         line,
         path: resolve(here, &cell),
     };
@@ -96,7 +96,8 @@ pub(super) fn read_listing(path: &Path) -> Result<String> {
         ),
         (Some('>'), _) | (Some('@'), Some("+"))
     ) {
-        "this is a sequence file, not a list or a sheet; give it without --list or --sheet".into()
+        "this is a sequence file, not a list or a sheet; give it without `--list` or `--sheet`"
+            .into()
     } else if text.matches(['\n', '\t', ',', ';']).count() > MAX_CELLS {
         format!("the file is over the limit of {MAX_CELLS} lines and cells; split the job")
     } else {

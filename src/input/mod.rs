@@ -15,6 +15,7 @@ mod composition;
 mod compression;
 mod digest;
 mod directory;
+mod draft;
 mod folder_names;
 mod foreign;
 mod format;

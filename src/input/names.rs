@@ -132,8 +132,8 @@ pub(super) fn too_many_samples() -> Error {
 
 /// Checks that names are usable and unique. Each item is a name, and where it came from.
 pub(crate) fn check_unique<'a>(names: impl Iterator<Item = (&'a str, String)>) -> Result<()> {
-    let way_out = "rename one of them, or name records by their whole header with --full-header, \
-                   or files with --sheet";
+    let way_out = "rename one of them, or name records by their whole header with `--full-header`, \
+                   or files with `--sheet`";
     Error::gather(name_faults(names, way_out))
 }
 

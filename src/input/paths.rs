@@ -96,7 +96,7 @@ pub(super) fn unreachable_path(path: &Path, cause: io::Error) -> Error {
     } else if text.contains("://") {
         "nothing is fetched from the network, so download it first".into()
     } else if text.contains(DELIMITERS) {
-        "check the path, or for a table with several columns use --sheet".into()
+        "check the path, or for a table with several columns use `--sheet`".into()
     } else if text.contains('*') {
         "patterns are not expanded here, so name the files or their directory".into()
     } else {

@@ -1,12 +1,13 @@
 //! Joining several files into one sample.
 
 use std::collections::{HashMap, HashSet};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::InputFile;
+use super::draft::{Draft, are_distinct, groups};
 use super::folder_names::{lineage, name_by_folders};
 use super::mates::{Reading, read_names};
-use super::names::{file_name, first_few, is_fasta_name, is_fastq_name, is_reads_name};
+use super::names::{file_name, first_few, is_fasta_name, is_fastq_name};
 
 /// A way to join files into samples.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,40 +17,6 @@ pub enum Pool {
     Mates,
     /// All the files of a folder, as with the barcodes of a Nanopore run.
     Folder,
-}
-
-/// A sample whose name comes from its files, and may yet change.
-pub(super) struct Draft {
-    pub(super) name: String,
-    /// The folder that holds what the name came from.
-    pub(super) folder: PathBuf,
-    /// Where it came from, for messages.
-    pub(super) origin: String,
-    pub(super) files: Vec<InputFile>,
-}
-
-impl Draft {
-    fn holds_reads(&self) -> bool {
-        self.files.iter().all(|file| is_reads_name(&file.label))
-    }
-}
-
-/// The positions of equal keys, in order of first mention.
-pub(super) fn groups<K: Eq + std::hash::Hash>(keys: impl Iterator<Item = K>) -> Vec<Vec<usize>> {
-    let (mut groups, mut numbers) = (Vec::<Vec<usize>>::new(), HashMap::new());
-    for (position, key) in keys.enumerate() {
-        let number = *numbers.entry(key).or_insert(groups.len());
-        match groups.get_mut(number) {
-            Some(group) => group.push(position),
-            None => groups.push(vec![position]),
-        }
-    }
-    groups
-}
-
-pub(super) fn are_distinct<'a>(mut names: impl Iterator<Item = &'a String>) -> bool {
-    let mut seen = HashSet::new();
-    names.all(|name| seen.insert(name))
 }
 
 /// The draft of a group's first member, with the files of all, which it takes.
@@ -239,7 +206,7 @@ fn join_mates(
             all().filter(|&i| drafts[i].holds_reads() && readings[i].sample == drafts[i].name);
         note(
             reads.collect(),
-            "--pool mates found no R1 and R2, or _1 and _2, in these names; join the files with --sheet",
+            "`--pool mates` found no R1 and R2, or _1 and _2, in these names; join the files with `--sheet`",
         );
     }
 
@@ -277,7 +244,7 @@ fn mates_hint(drafts: &[Draft], readings: &[Reading], mates: &[Vec<usize>]) -> O
     };
     Some(format!(
         "{}: these files look like the mates or lanes of one sample{others}, but each is a sample \
-         of its own; use --pool mates to join them",
+         of its own; use `--pool mates` to join them",
         first_few(&labels)
     ))
 }
@@ -310,7 +277,7 @@ fn folder_hint(drafts: &[Draft], mates: &[Vec<usize>], recursive: bool) -> Optio
     (!names.is_empty()).then(|| {
         format!(
             "{}: the files of such a folder look like parts of one sample, but each is a sample of \
-             its own; give the folders with --pool folder to join them",
+             its own; give the folders with `--pool folder` to join them",
             first_few(&names)
         )
     })

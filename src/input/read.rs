@@ -13,13 +13,14 @@ use crate::{Alphabet, Error, Result};
 /// Receives the records of a source.
 pub(crate) trait Sink {
     /// A record starts. `name` is the first word of its header, or with [`Source::full_header`] all
-    /// of it. The header is on `line`; in BAM, that is the number of the record.
-    fn record(&mut self, name: &str, file: &InputFile, line: u64) -> Result<()>;
+    /// of it. The header is on `line` of a `file`, which comes with its number. In BAM, the line is the
+    /// number of the record.
+    fn record(&mut self, name: &str, file: (usize, &InputFile), line: u64) -> Result<()>;
 
     /// The next codes of the record, well under 1 MB a call: 0 for a letter outside the alphabet.
     fn codes(&mut self, codes: &[u8]) -> Result<()>;
 
-    /// If not, every name is empty, which saves a quarter of the time on short reads.
+    /// If not, the next name is empty, which saves a quarter of the time on short reads.
     fn wants_names(&self) -> bool {
         true
     }
@@ -33,6 +34,8 @@ pub(crate) struct Tally {
     pub(crate) letters: u64,
     /// Letters outside the alphabet, such as N in DNA.
     pub(crate) outside: u64,
+    /// Whether some file is of a format for reads.
+    pub(crate) is_scored: bool,
     pub(crate) warnings: Vec<String>,
 }
 
@@ -44,8 +47,9 @@ pub(crate) fn read(source: &Source, alphabet: &Alphabet, sink: &mut dyn Sink) ->
         source.alphabet_guessed.then_some(Kind::Dna)
     };
     let mut tally = Tally::default();
-    for file in &source.files {
+    for (number, file) in source.files.iter().enumerate() {
         let relay = Relay {
+            number,
             file,
             sink: &mut *sink,
             refused,
@@ -69,10 +73,9 @@ fn read_file(
     let stream = Stream::open_within(&file.path, &file.label, source.decoder_limit)?;
     let is_gzip = stream.compression == Some(Compression::Gzip);
     let mut parser = Parser::new(stream, &file.label, alphabet, u64::MAX)?;
-    parser.naming = match (relay.sink.wants_names(), source.full_header) {
-        (false, _) => parser::no_name,
-        (true, false) => parser::first_word,
-        (true, true) => parser::whole_header,
+    parser.naming = match source.full_header {
+        false => parser::first_word,
+        true => parser::whole_header,
     };
     if let Err(fault) = parser.run(&mut relay) {
         return Err(parser.lines.root_cause(fault));
@@ -92,6 +95,7 @@ fn read_file(
     tally.records += parser.records - relay.skipped.len() as u64;
     tally.letters += relay.codes - parser.outside();
     tally.outside += parser.outside();
+    tally.is_scored |= parser.is_in_reads();
     tally.warnings.extend(parser.warnings);
     tally.warnings.append(&mut relay.skipped);
     Ok(())
@@ -119,26 +123,27 @@ pub(super) fn emptiness(label: &str, has_records: bool, alphabet: &Alphabet) -> 
         false => "the file is empty".into(),
     };
     Error::data(format!(
-        "{label}: {cause}; make it again, or leave it out with --skip-empty"
+        "{label}: {cause}; make it again, or leave it out with `--skip-empty`"
     ))
 }
 
 pub(super) fn not_dna(place: &str) -> Error {
     Error::data(format!(
         "{place}: this is protein or other text, not DNA; DNA and protein cannot be mixed, so \
-         remove it, or use --alphabet protein if all samples are protein"
+         remove it, or use `--alphabet protein` if all samples are protein"
     ))
 }
 
 /// Passes one file on to the sink, and refuses records of the wrong kind.
 struct Relay<'a> {
+    number: usize,
     file: &'a InputFile,
     sink: &'a mut dyn Sink,
     refused: Option<Kind>,
     codes: u64,
     skip_empty: bool,
-    /// The name and line of a record that the sink hears of only once it has a letter.
-    waiting: Option<(String, u64)>,
+    /// The name and line of a record that the sink hears of only once it has a letter, and the codes before it.
+    waiting: Option<(String, u64, u64)>,
     /// A warning for each record that was left out.
     skipped: Vec<String>,
 }
@@ -146,34 +151,40 @@ struct Relay<'a> {
 impl Relay<'_> {
     fn skip_waiting(&mut self) {
         let label = &self.file.label;
-        self.skipped.extend(self.waiting.take().map(|(name, line)| {
-            let name = excerpt(&name);
-            format!(
-                "{label}: line {line}: record '{name}' has no usable letters, so it is left out"
-            )
-        }));
+        self.skipped
+            .extend(self.waiting.take().map(|(name, line, _)| {
+                let name = excerpt(&name);
+                format!(
+                    "{label}: line {line}: record '{name}' has no usable letters, so it is left out"
+                )
+            }));
     }
 }
 
 impl Visitor for Relay<'_> {
+    fn wants_names(&self) -> bool {
+        self.skip_empty || self.sink.wants_names()
+    }
+
     fn record(&mut self, name: &str, line: u64) -> Result<()> {
         if !self.skip_empty {
-            return self.sink.record(name, self.file, line);
+            return self.sink.record(name, (self.number, self.file), line);
         }
         self.skip_waiting();
         if self.skipped.len() > MAX_SAMPLES {
             return Err(too_many_samples().at(&self.file.label));
         }
-        self.waiting = Some((name.to_owned(), line));
+        self.waiting = Some((name.to_owned(), line, self.codes));
         Ok(())
     }
 
     fn codes(&mut self, codes: &[u8]) -> Result<()> {
-        self.codes += codes.len() as u64;
         let has_letter = |_: &mut _| codes.iter().any(|&code| code != SEPARATOR);
-        if let Some((name, line)) = self.waiting.take_if(has_letter) {
-            self.sink.record(&name, self.file, line)?;
+        if let Some((name, line, start)) = self.waiting.take_if(has_letter) {
+            self.sink.record(&name, (self.number, self.file), line)?;
+            (start..self.codes).try_for_each(|_| self.sink.codes(&[SEPARATOR]))?;
         }
+        self.codes += codes.len() as u64;
         match self.waiting {
             Some(_) => Ok(()),
             None => self.sink.codes(codes),
@@ -189,7 +200,7 @@ impl Visitor for Relay<'_> {
             Kind::Protein => not_dna(&place),
             Kind::Dna => Error::data(format!(
                 "{place}: this record is DNA, not protein; DNA and protein cannot be mixed, so \
-                 remove it, or use --alphabet protein to read it as protein"
+                 remove it, or use `--alphabet protein` to read it as protein"
             )),
         })
     }

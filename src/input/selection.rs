@@ -4,10 +4,11 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::directory::Findings;
+use super::draft::Draft;
 use super::list::read_list;
 use super::names::{MAX_SAMPLES, sample_name, too_many_samples};
 use super::paths::unreachable_path;
-use super::pool::{Draft, arrange};
+use super::pool::arrange;
 use super::sheet::read_sheet;
 use super::spool::{STDIN, is_pipe};
 use super::{InputFile, Pool, Source, parallel, tree};
@@ -89,7 +90,7 @@ impl Found {
     fn add_drafts(&mut self, drafts: Vec<Draft>, query: bool, selection: &Selection) {
         let mut hints = Vec::new();
         for draft in arrange(drafts, selection.pool, selection.recursive, &mut hints) {
-            let origin = draft.origin + if query { " (--query)" } else { "" };
+            let origin = draft.origin + if query { " (`--query`)" } else { "" };
             self.add(draft.name, draft.files, query, origin);
         }
         // When records are the samples, it hardly matters which file holds them.

@@ -74,7 +74,7 @@ fn dna_as_protein(heads: &[(String, Head)]) -> Option<String> {
     let labels: Vec<_> = dna.map(|(label, _)| label.clone()).collect();
     (!labels.is_empty()).then(|| {
         format!(
-            "{}: this looks like DNA, but --alphabet protein reads its bases as amino acids, on \
+            "{}: this looks like DNA, but `--alphabet protein` reads its bases as amino acids, on \
              one strand, and translates nothing; leave the flag out to compare DNA",
             first_few(&labels)
         )
@@ -102,8 +102,8 @@ impl Found {
         let sources = self.sources.iter().zip(&self.origins);
         let sources = sources.filter(|(source, _)| source.query == query);
         let names = sources.map(|(source, origin)| (source.name.as_str(), origin.clone()));
-        let way_out = "rename one of them, name files by their folders with --recursive, or give \
-                       them their own names with --sheet";
+        let way_out = "rename one of them, name files by their folders with `--recursive`, or give \
+                       them their own names with `--sheet`";
         self.faults.extend(name_faults(names, way_out));
     }
 
@@ -190,7 +190,7 @@ impl Found {
         for (query, noun) in [(false, "sample"), (true, "query")] {
             if sides[usize::from(query)] && !has_side(&self.sources, query) {
                 self.faults.push(Error::data(format!(
-                    "no {noun} is left after --skip-empty: there are no usable letters in {}",
+                    "no {noun} is left after `--skip-empty`: there are no usable letters in {}",
                     first_few(&labels)
                 )));
             }

@@ -9,12 +9,12 @@ use super::assemblers::{
 };
 use super::composition::Kind;
 use super::directory::{Entries, Findings, is_worth_a_search};
+use super::draft::groups;
 use super::head::Head;
 use super::names::{
     MAX_SAMPLES, file_name, first_few, is_fastg_name, is_reads_name, stem, strip,
     strip_compression, too_many_samples,
 };
-use super::pool::groups;
 use super::{InputFile, Pool, Selection, parallel};
 use crate::{Alphabet, Result};
 
@@ -127,7 +127,7 @@ fn walk(root: &Path, selection: &Selection, found: &mut Findings) -> Result<Vec<
                 .iter()
                 .any(|folder| is_worth_a_search(folder))
             {
-                found.way_down = Some("; use --recursive to search the folders");
+                found.way_down = Some("; use `--recursive` to search the folders");
             }
             entries.rest.append(&mut entries.folders);
         }

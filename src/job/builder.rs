@@ -1,20 +1,18 @@
 //! A job as its caller sets it up and starts it.
 
-use super::collection::Collection;
-use super::computation::Computation;
-use super::indexing::Forms;
-use super::inputs::Inputs;
+use super::coverages::keep_spectra;
+use super::ledger::{Limit, job_keys};
+use super::merge::merge;
 use super::results::Results;
-use super::samples::Samples;
-use super::schedule::EngineChoice;
+use super::scheduler::Scheduler;
+use super::section::{Section, scope_of};
 use super::trees::TreeOptions;
-use super::workspace::Workspace;
-use crate::engine::{check_cohort_ks, check_cohort_measures};
-use crate::index::Form;
-use crate::measure::{Kind, Plan};
+use crate::engine::{EngineChoice, check_choice, forms_to_prepare};
+use crate::measure::{Keys, Plan};
 use crate::pairs::Shard;
 use crate::report::DistanceReport;
-use crate::{Comparison, Error, Result};
+use crate::samples::Form;
+use crate::{Collection, Comparison, Error, Inputs, Result, Samples, Workspace, codec};
 
 /// Sets up a [`Job`].
 #[derive(Clone, Debug)]
@@ -54,7 +52,7 @@ impl JobBuilder {
     }
 
     /// Says that this tree of the first measure will be asked for, so that what would keep it from
-    /// being built is found before the long work.
+    /// being built is found before the long work. Its replicates become part of the job, and of its shards.
     pub fn expect_tree(self, options: &TreeOptions) -> Self {
         Self {
             tree: Some(options.clone()),
@@ -77,9 +75,7 @@ impl JobBuilder {
     /// If the options make no sense, alone or together.
     pub fn check(&self) -> Result<()> {
         self.comparison.check()?;
-        if self.engine == EngineChoice::Cohort {
-            check_cohort_measures(self.comparison.measures())?;
-        }
+        self.engine.check(self.comparison.measures())?;
         if self.has_support() {
             self.comparison.check_support()?;
         }
@@ -88,16 +84,16 @@ impl JobBuilder {
             (
                 self.max_distance
                     .is_some_and(|most| most.is_nan() || most < 0.0),
-                "--max-distance must be 0 or more",
+                "`--max-distance` must be 0 or more",
             ),
             (
                 limited && similarity,
-                "--max-distance would leave out the most similar pairs; leave out --similarity",
+                "`--max-distance` would leave out the most similar pairs; leave out `--similarity`",
             ),
             (
                 (self.tree.is_some() || self.report)
                     && (self.samples.names_any(true) || limited || similarity),
-                "--tree and --report need the distances of all pairs; leave out --query, --max-distance and --similarity",
+                "`--tree` and `--report` need the distances of all pairs; leave out `--query`, `--max-distance` and `--similarity`",
             ),
         ];
         Error::gather(
@@ -107,6 +103,17 @@ impl JobBuilder {
                 .map(|(_, rule)| Error::usage(rule))
                 .collect(),
         )
+    }
+
+    /// The sections of `plan`, with the replicates that are expected.
+    fn sections(&self, samples: &Collection, plan: &Plan) -> Vec<Plan> {
+        let (replicates, seed) = self
+            .tree
+            .as_ref()
+            .map_or((0, 0), |tree| (tree.replicates, tree.seed));
+        plan.clone()
+            .with_replicates(plan.principal_column(samples.suited_k()), replicates, seed)
+            .sections()
     }
 
     fn has_support(&self) -> bool {
@@ -122,49 +129,12 @@ impl JobBuilder {
         self.check()?;
         let inputs = Inputs::survey(&self.samples, &self.workspace)?;
         let plan = Plan::new(&self.comparison, &inputs.encoding, 1)?;
-        if self.engine == EngineChoice::Cohort {
-            check_cohort_ks(&plan)?;
-        }
-        if self.has_support() {
-            let least_k = plan.restricted(&[0]);
-            check_cohort_ks(&least_k).map_err(|error| {
-                error.reworded(|_| {
-                    format!(
-                        "branch support cannot be had at a k as large as {}; it takes k up to 56 for DNA, and 22 for protein",
-                        least_k.ks()[0]
-                    )
-                })
-            })?;
-        }
-        let forms = self.first_forms(&plan, inputs.runtime.work.lasting);
+        let replicates = u32::from(self.has_support());
+        check_choice(&plan.with_replicates(0, replicates, 0), self.engine)?;
         Ok(Job {
             request: self,
             inputs,
-            forms,
         })
-    }
-
-    /// A work directory gets what serves any later job. Without one, only what this job will read is made.
-    fn first_forms(&self, plan: &Plan, lasting: bool) -> Forms {
-        let all = |kinds: &[Kind]| {
-            plan.columns()
-                .iter()
-                .all(|column| kinds.contains(&column.measure.kind()))
-        };
-        let may_do_without_index = plan.encoding.alphabet.is_dna()
-            && self.engine != EngineChoice::Pair
-            && all(&[Kind::Counts, Kind::Sites]);
-        let main = match (all(&[Kind::Sites]), lasting) {
-            (true, false) => Form::Genome,
-            (true, true) => Form::Text,
-            (false, false) if may_do_without_index => Form::Text,
-            (false, _) => Form::Index,
-        };
-        Forms {
-            main,
-            with_text: main == Form::Index
-                && (lasting || plan.has(Kind::Sites) || self.has_support()),
-        }
     }
 }
 
@@ -175,7 +145,6 @@ impl JobBuilder {
 pub struct Job {
     request: JobBuilder,
     inputs: Inputs,
-    forms: Forms,
 }
 
 impl Job {
@@ -204,7 +173,10 @@ impl Job {
     /// If an input is malformed or cannot give a value, the memory is too little, a file cannot be
     /// written, or the job is cancelled. What was finished stays in the work directory.
     pub fn run(self) -> Result<Results> {
-        self.start(None, |job, engine| job.compute(engine, None), Results::new)
+        self.start(None, |run, _| {
+            run.compute(None)
+                .and_then(|compared| run.into_results(compared))
+        })
     }
 
     /// Does one shard of the job, and leaves it in the work directory for [`merge`](Self::merge).
@@ -215,11 +187,42 @@ impl Job {
     /// If there is no work directory, or as for [`run`](Self::run).
     pub fn run_shard(self, shard: Shard) -> Result<Collection> {
         self.request.workspace.check_existing()?;
-        self.start(
-            Some(shard),
-            |job, engine| job.compute(engine, Some(shard)),
-            |job, _| Ok(job.collection),
-        )
+        self.start(Some(shard), |run, shard| {
+            run.compute(shard).map(|_| run.samples)
+        })
+    }
+
+    /// Reads one shard's share of the inputs, and gives them the forms that the job will read. Shards of
+    /// the job itself then need not each make those.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Inputs::index`].
+    pub fn index_shard(self, shard: Shard) -> Result<Collection> {
+        let Self { request, inputs } = self;
+        let (all, plan) = (
+            inputs.count(),
+            Plan::new(&request.comparison, &inputs.encoding, 1)?,
+        );
+        inputs.context.clone().runtime.run(|| {
+            let samples = inputs.collect(shard, plan.reads_records())?;
+            if samples.samples().is_empty() {
+                return Ok(samples);
+            }
+            let plan = Plan::new(&request.comparison, &samples.encoding, samples.largest())?;
+            let job = (all.0.max(samples.samples().len()), all.1);
+            let forms = forms_to_prepare(
+                &samples,
+                job,
+                &request.sections(&samples, &plan),
+                request.engine,
+            )?;
+            Error::all(forms.iter().map(|&form| samples.check_memory(form)))?;
+            forms
+                .into_iter()
+                .try_for_each(|form| samples.provide(form))
+                .map(|()| samples)
+        })
     }
 
     /// Joins what the shards of this job have left in the work directory.
@@ -229,53 +232,145 @@ impl Job {
     /// If a shard is missing, or as for [`run`](Self::run).
     pub fn merge(self) -> Result<Results> {
         self.request.workspace.check_existing()?;
-        self.start(None, |job, _| job.merge().map(|()| 0), Results::new)
+        self.start(Some(Shard::WHOLE), |run, _| {
+            run.check_analysis()?;
+            merge(&run.sections, run.keys, run.request.engine)?;
+            run.into_results(0)
+        })
     }
 
-    /// Reads the samples, lets `work` give the number of pairs that it compared, and then `finish`es.
+    /// Reads the samples, finds what is stored of the job, and hands over to `work`.
     fn start<T: Send>(
         self,
         shard: Option<Shard>,
-        work: impl FnOnce(&Computation, EngineChoice) -> Result<u64> + Send,
-        finish: fn(Computation, u64) -> Result<T>,
+        work: fn(Run, Option<Shard>) -> Result<T>,
     ) -> Result<T> {
-        let Self {
-            request,
-            inputs,
-            forms,
-        } = self;
-        let runtime = inputs.runtime.clone();
-        runtime.install(|| {
-            let job = Computation::new(
-                inputs.collect(forms, Shard::WHOLE)?,
-                &request.comparison,
-                request.max_distance,
-                shard,
-            )?;
-            let samples = job.scope.samples as usize;
-            let tree = request.tree.as_ref().map_or(0, |tree| tree.memory(samples));
-            let report = if request.report {
-                DistanceReport::memory(samples)
-            } else {
-                0
+        let Self { request, inputs } = self;
+        let reads_records = Plan::new(&request.comparison, &inputs.encoding, 1)?.reads_records();
+        inputs.context.clone().runtime.run(|| {
+            let samples = inputs.collect(Shard::WHOLE, reads_records)?;
+            let (plan, keys) = (
+                Section::plan(&samples, &request.comparison, shard)?,
+                samples.keys(false),
+            );
+            let columns = plan.column_keys(codec::digest(&keys));
+            let limit = request.max_distance.map(|most| Limit {
+                most,
+                first: columns[0],
+                is_own: true,
+            });
+            let open = |(number, plan)| {
+                // A shard does not know which pairs the others keep.
+                let limit = limit.filter(|_| number == 0 || shard.is_none());
+                Section::within(
+                    &samples,
+                    plan,
+                    limit.map(|limit| Limit {
+                        is_own: number == 0,
+                        ..limit
+                    }),
+                )
             };
-            let analysis = if shard.is_none() { tree.max(report) } else { 0 };
-            let fits = || match analysis <= runtime.budget.usable() {
-                true => Ok(()),
-                false => Err(Error::out_of_memory(
-                    &format!("the matrix of {samples} samples, for its tree"),
-                    analysis,
-                )),
+            let run = Run {
+                sections: request
+                    .sections(&samples, &plan)
+                    .into_iter()
+                    .enumerate()
+                    .map(open)
+                    .collect::<Result<_>>()?,
+                keys: job_keys(&keys, scope_of(&samples), columns, limit),
+                request,
+                samples,
+                plan,
             };
-            let compared = job
-                .collection
-                .check_fit()
-                .and_then(|()| fits())
-                .and_then(|()| work(&job, request.engine));
-            // One refusal names the memory that will do for every step.
-            let least = || job.least_memory(request.engine, shard).max(analysis);
-            let compared = compared.map_err(|error| runtime.budget.advise(error, least))?;
-            finish(job, compared)
+            work(run, shard)
         })
+    }
+}
+
+/// A job whose samples are read.
+struct Run {
+    request: JobBuilder,
+    samples: Collection,
+    plan: Plan,
+    sections: Vec<Section>,
+    keys: Keys,
+}
+
+impl Run {
+    /// An error unless the tree and the report that are expected fit the memory.
+    fn check_analysis(&self) -> Result<()> {
+        let (budget, samples) = (&self.samples.runtime().budget, self.samples.samples().len());
+        let tree = self
+            .request
+            .tree
+            .iter()
+            .map(|tree| tree.check_memory(budget, samples));
+        let report = if self.request.report {
+            DistanceReport::memory(samples)
+        } else {
+            0
+        };
+        let work = if self.request.report {
+            format!("the report of {samples} samples")
+        } else {
+            format!("the lists of {samples} samples")
+        };
+        Error::all(tree.chain([budget.require(&work, report)])).map(drop)
+    }
+
+    /// Gives the number of pairs that the whole job lacked.
+    fn compute(&self, shard: Option<Shard>) -> Result<u64> {
+        let scheduler = Scheduler {
+            choice: self.request.engine,
+            shard,
+        };
+        let lacked = scheduler.compute(
+            &self.sections,
+            if shard.is_none() {
+                self.check_analysis()
+            } else {
+                Ok(())
+            },
+        )?;
+        // A single sample has no pair, but the faults that a pair would find still count.
+        for section in self
+            .sections
+            .iter()
+            .filter(|section| section.scope.samples == 1)
+        {
+            if let Some(plan) = section
+                .plan
+                .filtered(|column| !column.keeps_sums() && column.replicate.is_none())
+            {
+                section.samples.provide(Form::Index)?;
+                let norms = section.setting(None).norms_of(&plan, &[0], &|_| {})?;
+                keep_spectra(section, &plan, &[0], &|member| &norms[member])?;
+            }
+        }
+        let marked = self.sections[0]
+            .ledger
+            .mark_finished(self.keys, shard.unwrap_or(Shard::WHOLE));
+        // A run that has added nothing must work in a directory that it cannot write.
+        if lacked > 0 || shard.is_some() {
+            marked?;
+        }
+        let end = |section: &Section| {
+            if shard.is_some() {
+                section.ledger.close()
+            } else {
+                section.ledger.reload()
+            }
+        };
+        self.sections.iter().try_for_each(end).map(|()| lacked)
+    }
+
+    fn into_results(self, compared: u64) -> Result<Results> {
+        Results::new(
+            self.plan,
+            self.sections,
+            self.request.max_distance,
+            compared,
+        )
     }
 }

@@ -1,33 +1,69 @@
-//! A job's account with the store: the keys of its results, what is there, and adding to it.
+//! A section's account with the store: the keys of its results, what is there, and adding to it.
 //!
 //! Every key comes in two spellings ([`Keys`]), so that results of format version 1 are found too.
 
 use std::ops::Range;
 
-use super::events::Reporter;
+use rustc_hash::{FxHashMap, FxHashSet};
+
 use crate::codec::{self, Digest};
 use crate::engine::{Checkpoints, NormsCache};
-use crate::measure::{Keys, Kind, Plan, SampleNorms};
+use crate::measure::{Keys, Plan, SampleNorms};
 use crate::pairs::{Block, Missing, Scope, Shard, TakePart};
+use crate::runtime::Reporter;
 use crate::store::{BlockValues, Head, Journal, PartFiles, StoredResults, WorkDir};
 use crate::{Error, Result};
 
-/// The measures on sites are all stored as three counts: sites, differences and transitions.
-pub(super) const SITE_COUNTS: usize = 3;
+/// The pairs that a job with a largest distance keeps.
+#[derive(Clone, Copy)]
+pub(super) struct Limit {
+    pub(super) most: f64,
+    /// The keys of the job's first column, whose values decide.
+    pub(super) first: Keys,
+    /// Whether that column is the first of this section.
+    pub(super) is_own: bool,
+}
+
+impl Limit {
+    /// The keys of a column for only those pairs.
+    fn keys(self, column: &Keys) -> Keys {
+        spelled(|i| codec::digest(&(column[i], self.first[i], self.most.to_bits())))
+    }
+}
+
+/// Stands for a job's samples, in order, and for what is asked of them.
+pub(super) fn job_keys(
+    samples: &[Digest],
+    scope: Scope,
+    mut columns: Vec<Keys>,
+    limit: Option<Limit>,
+) -> Keys {
+    columns.extend(Vec::from_iter(
+        limit
+            .iter()
+            .flat_map(|limit| columns.iter().map(|keys| limit.keys(keys))),
+    ));
+    spelled(|i| {
+        codec::digest(&(
+            samples,
+            scope.queries,
+            Vec::from_iter(columns.iter().map(|keys| keys[i])),
+        ))
+    })
+}
 
 pub(super) struct Ledger {
     work: WorkDir,
     scope: Scope,
     samples: Vec<Digest>,
-    /// The stored columns: those of the plan, the same for only the pairs within the largest
-    /// distance if there is one, and then the counts of sites.
+    /// For each column, the keys of its values for all pairs.
+    columns: Vec<Keys>,
+    /// The keys of the *fields*: each is one word of an outcome.
     keys: Vec<Keys>,
-    /// For each column of the plan, whether it is on sites.
-    is_on_sites: Vec<bool>,
-    /// Whether this job reads and writes only the pairs within the largest distance.
-    pub(super) sparse: bool,
-    /// Stands for the samples, in order, and for what is asked of them.
-    job: Keys,
+    /// For each column, the numbers of its fields.
+    fields: Vec<Vec<u32>>,
+    /// Some if it reads and writes only the pairs within the limit.
+    pub(super) limit: Option<Limit>,
     journal: Journal,
     pub(super) stored: StoredResults,
 }
@@ -42,79 +78,82 @@ impl Ledger {
         samples: Vec<Digest>,
         scope: Scope,
         plan: &Plan,
-        max_distance: Option<f64>,
+        limit: Option<Limit>,
     ) -> Result<Self> {
-        let mut keys = plan.column_keys(codec::digest(&samples));
-        if let Some(most) = max_distance {
-            let within =
-                |key: &Keys| spelled(|i| codec::digest(&(key[i], keys[0][i], most.to_bits())));
-            keys.extend(keys.iter().map(within).collect::<Vec<_>>());
-        }
-        let job = spelled(|i| {
-            codec::digest(&(
-                &samples,
-                scope.queries,
-                keys.iter().map(|key| key[i]).collect::<Vec<_>>(),
-            ))
+        // Sums are sparse by themselves.
+        let limit = limit.filter(|_| !plan.columns()[0].keeps_sums());
+        let columns = plan.column_keys(codec::digest(&samples));
+        let (mut keys, mut numbers) = (Vec::new(), FxHashMap::default());
+        let mut number = |field: Keys| {
+            *numbers.entry(field).or_insert_with(|| {
+                keys.push(field);
+                keys.len() as u32 - 1
+            })
+        };
+        let mut numbered = |fields: Vec<Keys>| fields.into_iter().map(&mut number).collect();
+        let fields = plan
+            .outcome_keys(&columns)
+            .into_iter()
+            .map(&mut numbered)
+            .collect();
+        let within = limit.map(|limit| {
+            columns
+                .iter()
+                .map(|keys| numbered(vec![limit.keys(keys)]))
+                .collect()
         });
-        keys.extend((0..SITE_COUNTS).map(|count| [plan.site_count_key(count); 2]));
         let mut ledger = Self {
             stored: StoredResults::read(work, &samples, &keys)?,
             work: work.clone(),
             scope,
             samples,
+            columns,
             keys,
-            is_on_sites: plan
-                .columns()
-                .iter()
-                .map(|column| column.measure.kind() == Kind::Sites)
-                .collect(),
-            sparse: false,
-            job,
+            fields,
+            limit: None,
             journal: Journal::new(work),
         };
-        // A finished job without a limit serves any limit. Counts of sites are sparse by themselves.
-        ledger.sparse = max_distance.is_some()
-            && !plan.has(Kind::Sites)
-            && ledger.missing(&plan.positions()).pairs() > 0;
+        // A finished job without a limit serves any limit.
+        if let Some(within) = within.filter(|_| ledger.missing(&plan.positions()).pairs() > 0) {
+            (ledger.fields, ledger.limit) = (within, limit);
+        }
         Ok(ledger)
     }
 
-    /// The number that the store knows the column at `position` by. For one on sites, that of the first count.
-    pub(super) fn column(&self, position: usize) -> u32 {
-        match self.is_on_sites[position] {
-            true => self.site_column(0),
-            false => (position + self.is_on_sites.len() * usize::from(self.sparse)) as u32,
-        }
+    /// The numbers that the store knows the words of a column's outcomes by.
+    pub(super) fn fields(&self, position: usize) -> &[u32] {
+        &self.fields[position]
     }
 
-    pub(super) fn site_column(&self, count: usize) -> u32 {
-        (self.keys.len() - SITE_COUNTS + count) as u32
+    /// The places of the columns of `plan` whose outcomes are stored. The others share those.
+    pub(super) fn stored_places(&self, plan: &Plan) -> Vec<usize> {
+        let (columns, mut seen) = (plan.columns(), FxHashSet::default());
+        (0..columns.len())
+            .filter(|&place| seen.insert(self.fields[columns[place].position][0]))
+            .collect()
     }
 
-    /// The pairs that lack a value in any of the columns at `positions`.
+    /// The pairs that lack an outcome in any of the columns at `positions`.
     pub(super) fn missing(&self, positions: &[usize]) -> Missing {
-        let columns: Vec<_> = positions
+        let fields: Vec<_> = positions
             .iter()
-            .map(|&position| self.column(position))
+            .map(|&position| self.fields[position][0])
             .collect();
-        self.stored.contents().missing(self.scope, &columns)
+        self.stored.contents().missing(self.scope, &fields)
     }
 
-    /// The positions of the columns that lack a value, and of the first if it decides what is kept.
+    /// The positions of the columns that lack an outcome, and of the first if it decides what is kept.
     pub(super) fn unfinished(&self) -> Vec<usize> {
-        let (contents, all) = (self.stored.contents(), 0..self.is_on_sites.len());
-        let groups = contents.stored_together(
-            &all.clone()
-                .map(|position| self.column(position))
-                .collect::<Vec<_>>(),
+        let (contents, firsts) = (
+            self.stored.contents(),
+            Vec::from_iter(self.fields.iter().map(|fields| fields[0])),
         );
-        let lacking = groups
-            .into_iter()
-            .filter(|group| contents.missing(self.scope, &group[..1]).pairs() > 0);
-        let lacking: rustc_hash::FxHashSet<_> = lacking.flatten().collect();
-        let decides = |position| position == 0 && self.sparse && !lacking.is_empty();
-        all.filter(|&position| decides(position) || lacking.contains(&self.column(position)))
+        let groups = contents.stored_together(&firsts).into_iter();
+        let lacking = groups.filter(|group| contents.missing(self.scope, &group[..1]).pairs() > 0);
+        let lacking: FxHashSet<_> = lacking.flatten().collect();
+        let decides = |position| position == 0 && self.limit.is_some() && !lacking.is_empty();
+        (0..firsts.len())
+            .filter(|&position| decides(position) || lacking.contains(&firsts[position]))
             .collect()
     }
 
@@ -126,29 +165,27 @@ impl Ledger {
             .collect()
     }
 
-    /// Journals the `values` of the columns of `plan`, or its counts of sites.
-    pub(super) fn save(&self, block: &Block, plan: &Plan, values: BlockValues) -> Result<()> {
-        let columns: Vec<_> = match plan.has(Kind::Sites) {
-            true => (0..SITE_COUNTS)
-                .map(|count| self.site_column(count))
-                .collect(),
-            false => plan
-                .positions()
-                .into_iter()
-                .map(|position| self.column(position))
-                .collect(),
+    /// Journals the `outcomes` of the columns of `plan` that have [`stored_places`](Self::stored_places).
+    pub(super) fn save(&self, block: &Block, plan: &Plan, outcomes: BlockValues) -> Result<()> {
+        let places = self.stored_places(plan).into_iter();
+        let fields = places.flat_map(|place| &self.fields[plan.columns()[place].position]);
+        let outcomes = if plan.columns()[0].keeps_sums() {
+            outcomes.compacted()
+        } else {
+            outcomes
         };
-        let keys = columns
-            .into_iter()
-            .map(|column| self.keys[column as usize][0]);
-        values.save(&self.journal, self.members(block), keys.collect())
+        outcomes.save(
+            &self.journal,
+            self.members(block),
+            fields.map(|&field| self.keys[field as usize][0]).collect(),
+        )
     }
 
     /// The keys of the columns of `plan` for all pairs, in one spelling.
     fn plan_keys(&self, plan: &Plan, spelling: usize) -> Vec<Digest> {
         plan.columns()
             .iter()
-            .map(|column| self.keys[column.position][spelling])
+            .map(|column| self.columns[column.position][spelling])
             .collect()
     }
 
@@ -160,29 +197,25 @@ impl Ledger {
         self.journal.append(&head, &[&codec::encode(norms)])
     }
 
-    /// The shards of this job that have finished, and whether any of another job has.
-    pub(super) fn finished_shards(&self) -> (Vec<Shard>, bool) {
+    /// The shards of `job` that have finished, and whether any of another job has.
+    pub(super) fn finished_shards(&self, job: Keys) -> (Vec<Shard>, bool) {
         let contents = self.stored.contents();
         let (ours, others): (Vec<&(Digest, Shard)>, Vec<_>) = contents
             .finished
             .iter()
-            .partition(|(job, _)| self.job.contains(job));
+            .partition(|(known, _)| job.contains(known));
         (
             ours.iter().map(|(_, shard)| *shard).collect(),
             others.iter().any(|(_, shard)| shard.count > 1),
         )
     }
 
-    pub(super) fn mark_finished(&self, shard: Shard) -> Result<()> {
-        match self.finished_shards().0.contains(&shard) {
+    pub(super) fn mark_finished(&self, job: Keys, shard: Shard) -> Result<()> {
+        match self.finished_shards(job).0.contains(&shard) {
             true => Ok(()),
-            false => self.journal.append(
-                &Head::Finished {
-                    job: self.job[0],
-                    shard,
-                },
-                &[],
-            ),
+            false => self
+                .journal
+                .append(&Head::Finished { job: job[0], shard }, &[]),
         }
     }
 
@@ -207,7 +240,7 @@ impl Ledger {
             block,
             plan,
             reporter,
-            files: None,
+            files: Vec::new(),
         }
     }
 }
@@ -234,14 +267,14 @@ pub(super) struct Parts<'a> {
     block: &'a Block,
     plan: &'a Plan,
     reporter: Option<&'a Reporter>,
-    /// Known once the engine has named its partition.
-    files: Option<PartFiles<'a>>,
+    /// Those of each partition that the engine has named.
+    files: Vec<PartFiles<'a>>,
 }
 
 impl Parts<'_> {
     /// Removes them, once the values are in the journal.
     pub(super) fn discard(self) -> Result<()> {
-        self.files.map_or(Ok(()), |files| files.discard())
+        self.files.iter().try_for_each(PartFiles::discard)
     }
 }
 
@@ -265,14 +298,13 @@ impl Checkpoints for Parts<'_> {
             }
             None => Err(error),
         };
-        self.files
-            .insert(PartFiles::new(&self.ledger.work, task.to_vec()))
-            .read(take, &lost)
+        let mut files = PartFiles::new(&self.ledger.work, task.to_vec());
+        files.read(take, &lost).map(|()| self.files.push(files))
     }
 
     fn save(&mut self, ranges: &[Range<u64>], sums: &[u8]) -> Result<()> {
         self.files
-            .as_mut()
+            .last_mut()
             .expect("checkpoints are read before one is saved")
             .save(ranges, sums)
     }

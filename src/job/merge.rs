@@ -2,47 +2,75 @@
 
 use std::collections::BTreeSet;
 
-use super::computation::Computation;
+use super::agenda::Agenda;
+use super::scheduler::Stage;
+use super::section::Section;
+use super::warnings::warn_of_little_sharing;
+use crate::engine::EngineChoice;
+use crate::measure::Keys;
 use crate::pairs::Shard;
+use crate::samples::Form;
 use crate::units::counted;
 use crate::{Error, Result};
 
-impl Computation {
-    /// Compares no pair itself. An error says which shards are missing.
-    pub(super) fn merge(&self) -> Result<()> {
-        let (finished, has_others) = self.ledger.finished_shards();
-        let complete = complete(&finished);
+/// Compares no pair itself. An error says which shards of the `job` are missing.
+pub(super) fn merge(sections: &[Section], job: Keys, choice: EngineChoice) -> Result<()> {
+    let (finished, has_others) = sections[0].ledger.finished_shards(job);
+    let (complete, mut missing) = (complete(&finished), 0);
+    for section in sections {
         if let Ok(count) = complete {
-            self.join_parts(count)?;
-            self.warn_of_little_sharing();
-            self.ledger.reload()?;
+            join_parts(section, count, choice)?;
         }
-        let cause = match (
-            complete,
-            self.ledger.missing(&self.plan.positions()).pairs(),
-        ) {
-            (Ok(_), 0) => return Ok(()),
-            // Stored values also serve a job that was never run as such.
-            (Err(_), 0) if finished.is_empty() => return Ok(()),
-            (Err(cause), _) if has_others => {
-                format!(
-                    "{cause}. Other shards here belong to a different job, with other samples or options, and cannot be mixed in"
-                )
-            }
-            (Err(cause), _) => cause,
-            (Ok(_), missing) => format!(
-                "the shards left out {}; run all of them again, with the same --engine",
-                counted(missing, "pair")
-            ),
-        };
-        let contents = self.ledger.stored.contents();
-        let damage = contents.damaged.iter().map(|(_, damage)| damage.clone());
-        Error::gather(
-            damage
-                .chain([Error::data(cause).at(self.runtime().work.root().display())])
-                .collect(),
-        )
+        // Replicates that the shards were not asked for are made with the tree.
+        let own = section.plan.filtered(|column| column.replicate.is_none());
+        missing =
+            missing.max(own.map_or(0, |own| section.ledger.missing(&own.positions()).pairs()));
     }
+    let cause = match (complete, missing) {
+        (Ok(_), 0) => return Ok(()),
+        // Stored values also serve a job that was never run as such.
+        (Err(_), 0) if finished.is_empty() => return Ok(()),
+        (Err(cause), _) if has_others => format!(
+            "{cause}. Other shards here belong to a different job, with other samples or options, and cannot be mixed in"
+        ),
+        (Err(cause), _) => cause,
+        (Ok(_), missing) => format!(
+            "the shards left out {}; run all of them again, with the same `--engine`",
+            counted(missing, "pair")
+        ),
+    };
+    let (contents, root) = (
+        sections[0].ledger.stored.contents(),
+        sections[0].samples.context.work.root(),
+    );
+    let damage = contents.damaged.iter().map(|(_, damage)| damage.clone());
+    Error::gather(
+        damage
+            .chain([Error::data(cause).at(root.display())])
+            .collect(),
+    )
+}
+
+/// Turns the parts that so many `shards` left into outcomes, for the blocks that they cover whole.
+fn join_parts(section: &Section, shards: u32, choice: EngineChoice) -> Result<()> {
+    for stage in Stage::all(section) {
+        // The shards may have been told another engine, or an earlier release may have chosen one.
+        let engines =
+            [choice, EngineChoice::Cohort].map(|choice| stage.engine(choice, Some(shards)));
+        if let Some(engine) = engines
+            .into_iter()
+            .flatten()
+            .find(|engine| engine.splits_blocks())
+        {
+            // Some formulas need norms that only an index gives.
+            if engine.forms().contains(&Form::Index) {
+                section.samples.provide(Form::Index)?;
+            }
+            Agenda::new(section, &*engine, None).join()?;
+        }
+    }
+    warn_of_little_sharing(section);
+    section.ledger.reload()
 }
 
 /// A number of shards of which all have `finished`, or else what is missing.
@@ -68,10 +96,10 @@ fn complete(finished: &[Shard]) -> Result<u32, String> {
     match &absent[..] {
         [] => Ok(count),
         [shard] => Err(format!(
-            "shard {shard} is missing; run `bwtdist dist --shard {shard}` with the same arguments"
+            "shard {shard} is missing; run the job with `--shard {shard}` and the same arguments"
         )),
         shards => Err(format!(
-            "shards {} are missing; run `bwtdist dist --shard` for each, with the same arguments",
+            "shards {} are missing; run the job with `--shard` for each, and the same arguments",
             shards.join(", ")
         )),
     }

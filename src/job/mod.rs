@@ -1,52 +1,32 @@
-//! Samples and a request in, matrices out: planning, budgets, shards, resuming and cancelling.
+//! Samples and a request in, matrices out: planning, shards, resuming and cancelling.
 //!
-//! ```text
-//! Samples  →  Inputs           →  Collection  →  Computation       →  Results
-//! as named    found and checked   read           planned and summed   read back
-//! ```
-//!
-//! Every run takes one road. Finished blocks of pairs go to a journal, and the output is read from
-//! the journals. So resuming, adding samples and merging shards are the same thing: computing only
-//! what no journal holds.
+//! A plan is cut into *sections*, whose columns are stored together. For each, the scheduler picks the
+//! engines and works through an agenda of blocks. Their outcomes go to a journal, and the output is read
+//! from the journals. So resuming, adding samples and merging shards are the same thing: computing
+//! only what no journal holds.
 
-mod budget;
+mod agenda;
 mod builder;
-mod collection;
-mod computation;
+mod chosen_pairs;
 mod coverages;
-mod derep;
-mod deriving;
-mod evaluate;
-mod events;
-mod execute;
-mod indexing;
-mod inputs;
+mod distances;
+mod evaluation;
 mod ledger;
 mod merge;
-mod parsing;
-mod placing;
-mod reading;
+mod pair_list;
 mod report;
-mod resources;
 mod results;
-mod runtime;
-mod samples;
-mod schedule;
-mod shortcuts;
-mod statistics;
+mod scheduler;
+mod section;
+mod sharing;
+mod suitability;
+mod table;
 mod trees;
 mod warnings;
-mod workspace;
 
 pub use builder::{Job, JobBuilder};
-pub use collection::{Collection, Sample};
-pub use derep::{Clusters, Dereplication, Membership, Quality};
-pub use events::Event;
-pub use inputs::Inputs;
-pub use resources::Resources;
+pub(crate) use chosen_pairs::ChosenPairs;
+pub use distances::{Distances, distances};
 pub use results::Results;
-pub use samples::Samples;
-pub use schedule::EngineChoice;
-pub use shortcuts::{Distances, distances};
+pub(crate) use section::Section;
 pub use trees::TreeOptions;
-pub use workspace::Workspace;

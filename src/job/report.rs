@@ -1,11 +1,10 @@
 //! The HTML report of a finished job.
 
-use super::collection::Sample;
 use super::results::Results;
 use super::trees::TreeOptions;
 use crate::analysis::Tree;
 use crate::report::{DistanceReport, Metadata};
-use crate::{Column, Coverage, Result};
+use crate::{Column, Coverage, Result, Sample};
 
 /// About the most pairs in the plot of distance against k.
 const PLOTTED_PAIRS: u64 = 2000;
@@ -25,17 +24,20 @@ impl Results {
         metadata: Option<&Metadata>,
         command: &str,
     ) -> Result<String> {
-        let (job, matrix) = (&self.job, self.matrix(column)?.rounded(options.precision));
-        let (column, samples) = (self.whole_column(column)?, job.collection.samples.iter());
+        let (runtime, matrix) = (
+            self.collection().runtime(),
+            self.matrix(column)?.rounded(options.precision),
+        );
+        let (column, samples) = (&self.columns()[column], self.collection().samples().iter());
         for warning in metadata
             .map(|metadata| metadata.check(self.names()))
             .transpose()?
             .unwrap_or_default()
         {
-            job.runtime().reporter.warn(warning);
+            runtime.reporter.warn(warning);
         }
         let mut report = DistanceReport::new(&matrix)
-            .threads(job.runtime().budget.threads())
+            .threads(runtime.budget.threads())
             .tree(tree, options.method)
             .title(column.label())
             .command(command)
@@ -44,13 +46,13 @@ impl Results {
             .counts("fragments", samples.clone().map(Sample::fragments))
             .counts("outside the alphabet", samples.map(Sample::outside))
             .parameter("measure", column.measure.name())
-            .parameter("samples", job.plan.encoding.to_string());
+            .parameter("samples", self.plan.encoding.to_string());
         let k = column.k.map(|k| ("k", k.to_string()));
         let support =
             (options.replicates > 0).then(|| ("--support", options.replicates.to_string()));
         for (name, value) in k
             .into_iter()
-            .chain(job.plan.settings(column.measure))
+            .chain(self.plan.settings(column.measure))
             .chain(support)
         {
             report = report.parameter(name, value);
@@ -63,9 +65,7 @@ impl Results {
                 .values("estimated coverage", each(Coverage::depth))
                 .values("estimated error rate", each(Coverage::error_rate));
         }
-        job.runtime()
-            .install(|| self.plot_by_k(report, column))?
-            .html()
+        runtime.run(|| self.plot_by_k(report, column))?.html()
     }
 
     /// The measure of `column` at every k, for an even selection of pairs.
@@ -78,8 +78,9 @@ impl Results {
             .columns()
             .iter()
             .filter(|other| other.measure == column.measure);
-        let (columns, ks): (Vec<_>, Vec<_>) =
-            at_ks.filter_map(|column| Some((column, column.k?))).unzip();
+        let (columns, ks): (Vec<_>, Vec<_>) = at_ks
+            .filter_map(|column| Some((column.position, column.k?)))
+            .unzip();
         if ks.len() < 2 || self.pairs() == 0 {
             return Ok(report);
         }
@@ -92,7 +93,7 @@ impl Results {
             let sample = row[0].1;
             let at_ks = columns
                 .iter()
-                .map(|column| self.job.rows(column, sample..sample + 1, true))
+                .map(|&column| self.whole_table(column)?.rows(sample..sample + 1, true))
                 .collect::<Result<Vec<_>>>()?;
             values
                 .extend(row.iter().flat_map(|&(partner, _)| {

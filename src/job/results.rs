@@ -3,11 +3,14 @@
 use std::fmt;
 use std::ops::Range;
 
-use super::collection::Collection;
-use super::computation::Computation;
+use super::coverages::{coverages, tell_coverages};
+use super::pair_list::PairList;
+use super::section::Section;
+use super::table::Table;
+use super::warnings::warn_of_unrelated_pairs;
 use crate::matrix::{Format, Matrix, PairsWriter, TableWriter};
-use crate::measure::{Coverage, Kind};
-use crate::{Column, Error, Output, Result};
+use crate::measure::{Coverage, Plan};
+use crate::{Collection, Column, Error, Output, Result};
 
 /// Is given the samples of some rows, and their values.
 type TakeBand<'a> = dyn FnMut(Range<usize>, &[f64]) -> Result<()> + Send + 'a;
@@ -17,34 +20,44 @@ type TakeBand<'a> = dyn FnMut(Range<usize>, &[f64]) -> Result<()> + Send + 'a;
 /// They stay in the work directory, and are read a few rows at a time. Samples are numbered as in
 /// [`names`](Self::names).
 pub struct Results {
-    pub(super) job: Computation,
+    /// That of the whole job, without replicates.
+    pub(super) plan: Plan,
+    sections: Vec<Section>,
+    max_distance: Option<f64>,
     names: Vec<String>,
     compared: u64,
     coverages: Vec<Option<Coverage>>,
 }
 
 impl Results {
-    pub(super) fn new(job: Computation, compared: u64) -> Result<Self> {
-        job.warn_of_unrelated_pairs()?;
-        let coverages = job.coverages()?;
-        job.tell_coverages(&coverages);
-        let names = job
-            .collection
-            .samples
-            .iter()
-            .map(|sample| sample.name.clone())
-            .collect();
+    pub(super) fn new(
+        plan: Plan,
+        sections: Vec<Section>,
+        max_distance: Option<f64>,
+        compared: u64,
+    ) -> Result<Self> {
+        let mut found = Vec::new();
+        for section in &sections {
+            if max_distance.is_none() {
+                warn_of_unrelated_pairs(section)?;
+            }
+            let own = coverages(section)?;
+            tell_coverages(section, &own);
+            found.extend(own);
+        }
         Ok(Self {
-            job,
-            names,
+            names: sections[0].samples.names(),
+            plan,
+            sections,
+            max_distance,
             compared,
-            coverages,
+            coverages: found,
         })
     }
 
     /// The samples.
     pub fn collection(&self) -> &Collection {
-        &self.job.collection
+        &self.sections[0].samples
     }
 
     /// The names of the samples. The queries come last.
@@ -54,27 +67,27 @@ impl Results {
 
     /// The samples of a matrix's rows: the queries, or all if there are none.
     pub fn row_samples(&self) -> Range<usize> {
-        self.job.scope.rows().start as usize..self.names.len()
+        self.sections[0].scope.rows().start as usize..self.names.len()
     }
 
     /// The samples that each row has a value with: all but the queries.
     pub fn reference_samples(&self) -> Range<usize> {
-        0..self.job.scope.columns().len()
+        0..self.sections[0].scope.columns().len()
     }
 
     /// Each measure at each of its k. A matrix is asked for by its place here.
     pub fn columns(&self) -> &[Column] {
-        self.job.plan.columns()
+        self.plan.columns()
     }
 
     /// The place of the first measure, at the k nearest to the one that suits the samples.
     pub fn principal_column(&self) -> usize {
-        self.job.principal_column().position
+        self.plan.principal_column(self.collection().suited_k())
     }
 
     /// The number of pairs in the job.
     pub fn pairs(&self) -> u64 {
-        self.job.scope.pairs()
+        self.sections[0].scope.pairs()
     }
 
     /// The number of those that this run compared. The work directory had the others.
@@ -87,36 +100,47 @@ impl Results {
         *self.coverages.get(sample)?
     }
 
+    fn table(&self, column: &Column) -> Table<'_> {
+        let is_same = |own: &Column| (own.measure, own.k) == (column.measure, column.k);
+        let mut tables = self.sections.iter().filter_map(|section| {
+            Some(Table::new(
+                section,
+                section.plan.columns().iter().position(is_same)?,
+            ))
+        });
+        tables.next().expect("each column is in a section")
+    }
+
     /// The column at `place`, if the job has kept all its pairs.
-    pub(super) fn whole_column(&self, place: usize) -> Result<&Column> {
-        if self.job.max_distance.is_some() {
+    pub(super) fn whole_table(&self, place: usize) -> Result<Table<'_>> {
+        if self.max_distance.is_some() {
             return Err(Error::usage(
                 "a job with a largest distance gives pairs, and no matrix",
             ));
         }
         let count = self.columns().len();
-        self.columns().get(place).ok_or_else(|| {
+        let absent = || {
             Error::usage(format!(
                 "there is no column {place}, only {count}, counted from 0"
             ))
-        })
+        };
+        Ok(self.table(self.columns().get(place).ok_or_else(absent)?))
     }
 
     /// Gives `take` each band of rows in turn.
-    fn each_band(&self, column: usize, lower: bool, take: &mut TakeBand) -> Result<()> {
-        let (job, column) = (&self.job, self.whole_column(column)?);
-        let width = if column.measure.kind() == Kind::Sites {
-            4
-        } else {
-            1
-        };
-        job.runtime().install(|| {
-            let mut bands = job.bands(0, width, false).into_iter();
-            bands.try_for_each(|band| {
+    fn each_band(&self, column: usize, take: &mut TakeBand) -> Result<()> {
+        let (table, runtime) = (self.whole_table(column)?, self.collection().runtime());
+        runtime.run(|| {
+            let phase = runtime
+                .reporter
+                .phase("writing", self.row_samples().len() as f64);
+            table.bands(1, false).into_iter().try_for_each(|band| {
                 take(
                     band.start as usize..band.end as usize,
-                    &job.rows(column, band, lower)?,
-                )
+                    &table.rows(band.clone(), false)?,
+                )?;
+                phase.advance(band.len() as f64);
+                Ok(())
             })
         })
     }
@@ -132,7 +156,7 @@ impl Results {
         mut take: impl FnMut(usize, &[f64]) -> Result<()> + Send,
     ) -> Result<()> {
         let width = self.reference_samples().len();
-        self.each_band(column, false, &mut |rows, values| {
+        self.each_band(column, &mut |rows, values| {
             rows.zip(values.chunks(width))
                 .try_for_each(|(sample, row)| take(sample, row))
         })
@@ -144,18 +168,13 @@ impl Results {
     ///
     /// If the job has queries, a largest distance or similarities, or as for [`each_row`](Self::each_row).
     pub fn matrix(&self, column: usize) -> Result<Matrix> {
-        if self.job.scope.queries > 0 || self.job.plan.similarity {
+        if self.sections[0].scope.queries > 0 || self.plan.similarity {
             return Err(Error::usage(
                 "a job with queries or similarities gives no matrix of the distances of all pairs",
             ));
         }
-        let mut lower = Vec::with_capacity(self.pairs() as usize);
-        self.each_band(column, true, &mut |rows, values| {
-            let each = values.chunks(rows.end).zip(rows);
-            each.for_each(|(row, sample)| lower.extend(&row[..sample]));
-            Ok(())
-        })?;
-        Matrix::from_lower(&self.names, lower)
+        let table = self.whole_table(column)?;
+        self.collection().runtime().run(|| table.matrix())
     }
 
     /// A writer of this job's matrices. It says which names the format has to change.
@@ -185,7 +204,7 @@ impl Results {
     ) -> Result<()> {
         let first = self.row_samples().start;
         output.write_with(|out| writer.header(out))?;
-        self.each_band(column, false, &mut |rows, values| {
+        self.each_band(column, &mut |rows, values| {
             output.write_with(|out| writer.rows(out, rows.start - first, values))
         })?;
         output.finish()
@@ -194,32 +213,33 @@ impl Results {
     /// The names of a pair's values: the label of each column and, if some measure is on homologous
     /// sites, `aligned_a` and `aligned_b`, the share of either sample that aligns.
     pub fn pair_labels(&self) -> Vec<String> {
-        let shares = ["aligned_a", "aligned_b"]
-            .into_iter()
-            .filter(|_| self.job.plan.has(Kind::Sites));
+        let sides = self
+            .plan
+            .side_labels()
+            .iter()
+            .map(|&label| label.to_owned());
         self.columns()
             .iter()
             .map(Column::label)
-            .chain(shares.map(String::from))
+            .chain(sides)
             .collect()
     }
 
     fn each_band_of_pairs(
         &self,
-        take: &mut (dyn FnMut(super::reading::Pairs) -> Result<()> + Send),
+        take: &mut (dyn FnMut(super::pair_list::Pairs) -> Result<()> + Send),
     ) -> Result<()> {
-        let (job, width) = (&self.job, self.pair_labels().len());
-        let only_stored = job.lists_only_stored_pairs();
-        job.runtime().install(|| {
-            let mut bands = job
-                .bands(
-                    job.ledger.column(0),
-                    if only_stored { width } else { 4 * width },
-                    only_stored,
-                )
-                .into_iter();
-            bands.try_for_each(|band| take(job.pairs(band, only_stored)?))
-        })
+        let list = PairList {
+            tables: self
+                .columns()
+                .iter()
+                .map(|column| self.table(column))
+                .collect(),
+            max_distance: self.max_distance,
+        };
+        self.collection()
+            .runtime()
+            .run(|| list.each_band(self.pair_labels().len(), take))
     }
 
     /// Gives `take` each pair that the job keeps, once, with a value for each of
@@ -260,7 +280,7 @@ impl fmt::Debug for Results {
             f,
             "Results({:?} of {})",
             self.pair_labels(),
-            self.job.collection
+            self.collection()
         )
     }
 }

@@ -34,7 +34,7 @@ impl Matrix {
         let budget = Bytes(budget).as_budget();
         let enough = Bytes(enough);
         Err(Error::data(format!(
-            "{budget} cannot hold the work on {samples} samples; it needs --memory {enough}"
+            "{budget} cannot hold the work on {samples} samples; it needs `--memory {enough}`"
         )))
     }
 }

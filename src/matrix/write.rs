@@ -51,7 +51,7 @@ impl TableWriter {
             _ if rows == columns => writer.label_phylip(rows),
             _ => {
                 return Err(Error::usage(
-                    "PHYLIP holds only square matrices: use -f pairs, csv or tsv",
+                    "PHYLIP holds only square matrices: use `-f pairs`, csv or tsv",
                 ));
             }
         }

@@ -264,25 +264,25 @@ impl Comparison {
             ),
             (
                 self.p.is_some_and(|p| !(p.is_finite() && p >= 1.0)),
-                "-p must be a number of at least 1",
+                "`-p` must be a number of at least 1",
             ),
             (
                 self.min_count == Some(MinCount::Fixed(0)),
-                "--min-count must be at least 1",
+                "`--min-count` must be at least 1",
             ),
             (
                 self.max_count
                     .is_some_and(|most| most < self.fixed_min_count().max(1)),
-                "--max-count must be at least 1, and at least --min-count",
+                "`--max-count` must be at least 1, and at least `--min-count`",
             ),
             (
                 self.min_aligned
                     .is_some_and(|share| !(0.0..=1.0).contains(&share)),
-                "--min-aligned must be a share from 0 to 1, such as 0.05",
+                "`--min-aligned` must be a share from 0 to 1, such as 0.05",
             ),
             (
                 self.rare.is_some_and(|rare| rare.low >= rare.high),
-                "--rare T1:T2 needs T1 below T2",
+                "`--rare` T1:T2 needs T1 below T2",
             ),
         ];
         problems.extend(
@@ -310,7 +310,7 @@ impl Comparison {
             if !self.measures.iter().any(|measure| measure.takes(setting)) {
                 let takers = names(Measure::each().filter(|measure| measure.takes(setting)));
                 problems.push(format!(
-                    "{} applies to none of the chosen measures, only to {takers}",
+                    "`{}` applies to none of the chosen measures, only to {takers}",
                     setting.flag()
                 ));
             }
@@ -318,12 +318,12 @@ impl Comparison {
         for &measure in &self.measures {
             if self.similarity && !measure.takes(Setting::Similarity) {
                 problems.push(format!(
-                    "{measure} has no similarity; leave out --similarity"
+                    "{measure} has no similarity; leave out `--similarity`"
                 ));
             }
             let models_counts = matches!(measure.kind(), Kind::D2 | Kind::Cvtree);
             if models_counts && self.ks.is_none() {
-                problems.push(format!("{measure} needs an explicit -k"));
+                problems.push(format!("{measure} needs an explicit `-k`"));
             }
             for (setting, given) in [
                 (Setting::MinCount, self.min_count.is_some()),
@@ -332,7 +332,7 @@ impl Comparison {
                 if given && measure.has_k() && !measure.takes(setting) {
                     let flag = setting.flag();
                     problems.push(format!(
-                        "{measure} models every count, so it refuses {flag}"
+                        "{measure} models every count, so it refuses `{flag}`"
                     ));
                 }
             }

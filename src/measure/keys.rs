@@ -4,6 +4,7 @@
 use std::hash::{BuildHasher, RandomState};
 
 use super::catalog::{Measure, Setting};
+use super::formula::Kind;
 use super::plan::{Column, Plan, Weighting};
 use super::rare::Rare;
 use super::weight::{Form, Weight};
@@ -13,7 +14,7 @@ use crate::codec::{self, Digest, Encode};
 const VERSION_1_MEASURES: usize = 24;
 
 /// Part of the key of stored counts of sites. Raise it with any change to the alignment that alters one.
-const SITES_REVISION: u32 = 1;
+const SITES_REVISION: u32 = 2;
 
 /// The key that results are written under, then the one that format version 1 gave the same
 /// results. They are equal for results that it did not have.
@@ -60,7 +61,7 @@ impl Plan {
         )
     }
 
-    /// The keys of each column, in a job whose samples, in order, have the digest `samples`.
+    /// The keys of the values of each column, in a job whose samples, in order, have the digest `samples`.
     pub(crate) fn column_keys(&self, samples: Digest) -> Vec<Keys> {
         let unique = [0, 1].map(|_| RandomState::new().hash_one(std::time::SystemTime::now()));
         let keys = |column: &Column| {
@@ -68,14 +69,34 @@ impl Plan {
             let parameters = self.parameters(measure, samples, codec::digest(&unique));
             let revision = measure.definition().revision;
             let key = codec::digest(&(measure.name(), revision, k, &parameters));
-            [key, self.version_1_key(column, &parameters).unwrap_or(key)]
+            match (column.replicate, measure.kind()) {
+                (_, Kind::Sites) => [codec::digest(&(key, self.sites_key(column))); 2],
+                // Words fall into other groups of evidence where they are crowded.
+                (Some(number), _) => {
+                    let has_room = k.map(|k| self.has_room_for_words(k));
+                    [codec::digest(&(key, self.seed, number, has_room)); 2]
+                }
+                (None, _) => [key, self.version_1_key(column, &parameters).unwrap_or(key)],
+            }
         };
         self.columns().iter().map(keys).collect()
     }
 
-    /// The key of one of the counts that all measures on sites are worked out from.
-    pub(crate) fn site_count_key(&self, count: usize) -> Digest {
-        codec::digest(&("sites", SITES_REVISION, self.clonal, count))
+    /// For each column, the keys of the words of its [`Outcome`](super::Outcome). Columns may share them.
+    pub(crate) fn outcome_keys(&self, column_keys: &[Keys]) -> Vec<Vec<Keys>> {
+        let keys = |(column, &keys): (&Column, &Keys)| match column.measure.kind() {
+            Kind::Sites => (0..2u8)
+                .map(|word| [codec::digest(&(self.sites_key(column), word)); 2])
+                .collect(),
+            _ => vec![keys],
+        };
+        self.columns().iter().zip(column_keys).map(keys).collect()
+    }
+
+    /// Stands for the counts that all measures on sites are worked out from.
+    fn sites_key(&self, column: &Column) -> Digest {
+        let replicate = column.replicate.map(|number| (self.seed, number));
+        codec::digest(&("sites", SITES_REVISION, self.clonal, replicate))
     }
 
     fn parameters(&self, measure: Measure, samples: Digest, unique: Digest) -> Vec<Parameter> {

@@ -2,8 +2,8 @@
 //! value. Nothing here knows of files or threads. `docs/measures.md` has the definitions.
 //!
 //! ```text
-//! Comparison  →  Plan      →  PairSums, SampleNorms  →  Formula    →  value
-//! the request    its columns  what an engine returns    a file each in `catalog`
+//! Comparison  →  Plan      →  PairSums, SampleNorms  →  Outcome        →  value
+//! the request    its columns  what an engine returns    what is stored    by a formula in `catalog`
 //! ```
 
 pub(crate) mod accumulator;
@@ -16,6 +16,7 @@ mod differences;
 mod formula;
 mod keys;
 mod letters;
+mod outcome;
 mod plan;
 mod rare;
 mod ratio;
@@ -35,6 +36,7 @@ pub(crate) use coverage::is_read_set;
 pub(crate) use formula::{Kind, Need};
 pub(crate) use keys::Keys;
 pub use letters::parse_letter_values;
+pub(crate) use outcome::{Outcome, Words};
 pub use plan::Column;
 pub(crate) use plan::{Plan, auto_k};
 pub(crate) use spectrum::{Cell, Spectrum};

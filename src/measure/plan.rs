@@ -20,9 +20,11 @@ const SKMER_K: u64 = 31;
 pub struct Column {
     pub(crate) measure: Measure,
     pub(crate) k: Option<u64>,
-    /// The place of k among the plan's.
+    /// The number of a bootstrap replicate, if it is one.
+    pub(crate) replicate: Option<u32>,
+    /// The place of its sums among those of the plan: one for each k and replicate.
     pub(crate) slot: usize,
-    /// Its place among the columns of the whole job, which a restricted plan keeps.
+    /// Its place among the columns that are stored together, which a restricted plan keeps.
     pub(crate) position: usize,
 }
 
@@ -57,8 +59,12 @@ pub(super) enum Weighting {
 #[derive(Clone, Debug)]
 pub(crate) struct Plan {
     columns: Vec<Column>,
-    /// Every k of the columns, rising.
+    /// The k of each slot, rising.
     pub(super) ks: Vec<u64>,
+    /// The indexed letters of the largest sample.
+    largest: u64,
+    /// The seed of the replicates.
+    pub(crate) seed: u64,
     pub(crate) encoding: Encoding,
     pub(super) p: f64,
     /// Engines leave out the k-mers that occur less often. The other limits on counts differ by
@@ -94,6 +100,7 @@ impl Plan {
             let column = |k| Column {
                 measure,
                 k,
+                replicate: None,
                 slot: 0,
                 position: 0,
             };
@@ -113,7 +120,7 @@ impl Plan {
             Some(weight) => {
                 let scores = weight
                     .letter_scores(&encoding.alphabet)
-                    .map_err(|error| error.at("--weight"))?;
+                    .map_err(|error| error.at("`--weight`"))?;
                 scores.map_or_else(|| Weighting::ByLength(weight.clone()), Weighting::ByLetters)
             }
         };
@@ -123,6 +130,8 @@ impl Plan {
             .map(|values| probabilities(values, encoding, &ks));
         let mut plan = Self {
             ks,
+            largest: letters,
+            seed: 0,
             columns,
             encoding: encoding.clone(),
             p: comparison.p.unwrap_or(3.0),
@@ -136,7 +145,7 @@ impl Plan {
             rare: comparison.rare.unwrap_or(Rare::ABSENT),
             letter_probs: letter_probs
                 .transpose()
-                .map_err(|error| error.at("--letter-probs"))?,
+                .map_err(|error| error.at("`--letter-probs`"))?,
             similarity: comparison.similarity,
             compositions: Vec::new(),
         };
@@ -172,8 +181,55 @@ impl Plan {
             compositions: ks.iter().filter(|_| has_d2).filter_map(at_k).collect(),
             columns,
             ks,
-            ..self.clone()
+            encoding: self.encoding.clone(),
+            weighting: self.weighting.clone(),
+            letter_probs: self.letter_probs.clone(),
+            ..*self
         }
+    }
+
+    /// The same plan, and then so many replicates of the column at `place`.
+    pub(crate) fn with_replicates(mut self, place: usize, replicates: u32, seed: u64) -> Self {
+        let (column, first) = (self.columns[place], self.columns.len());
+        self.columns.extend((0..replicates).map(|number| Column {
+            replicate: Some(number),
+            position: first + number as usize,
+            ..column
+        }));
+        self.seed = seed;
+        self.restricted(&Vec::from_iter(0..self.columns.len()))
+    }
+
+    /// The place of the first measure, at the k nearest to `suited`.
+    pub(crate) fn principal_column(&self, suited: u64) -> usize {
+        let first_measure =
+            (0..self.columns.len()).filter(|&i| self.columns[i].measure == self.columns[0].measure);
+        first_measure
+            .min_by_key(|&i| self.columns[i].k.map(|k| k.abs_diff(suited)))
+            .unwrap_or(0)
+    }
+
+    /// The same plan, as one whose columns are stored together.
+    pub(crate) fn renumbered(mut self) -> Self {
+        (0..)
+            .zip(&mut self.columns)
+            .for_each(|(position, column)| column.position = position);
+        self
+    }
+
+    /// The replicate of each slot, in a plan whose columns are all on words or all on sites.
+    pub(crate) fn replicates(&self) -> Vec<Option<u32>> {
+        let slots = self.columns.iter().map(|column| column.slot + 1).max();
+        let mut replicates = vec![None; slots.unwrap_or(0)];
+        self.columns
+            .iter()
+            .for_each(|column| replicates[column.slot] = column.replicate);
+        replicates
+    }
+
+    /// Whether there are at least as many possible `k`-mers as any sample has letters.
+    pub(crate) fn has_room_for_words(&self, k: u64) -> bool {
+        (self.encoding.alphabet.size() as f64).powf(k as f64) >= self.largest as f64
     }
 
     pub(crate) fn columns(&self) -> &[Column] {
@@ -286,22 +342,23 @@ impl Plan {
         match self.ks.iter().find(|&&k| k > longest) {
             None => Ok(()),
             Some(k) => Err(Error::data(format!(
-                "it has no {k}-mer, since its longest read or run of {} letters has {longest}; use a smaller -k, or leave the sample out",
+                "it has no {k}-mer, since its longest read or run of {} letters has {longest}; use a smaller `-k`, or leave the sample out",
                 self.encoding.alphabet
             ))),
         }
     }
 }
 
-/// Gives the columns' distinct k in rising order, and tells each column the place of its own.
+/// Gives the k of each slot, and tells each column the place of its own. Those with no k are counted apart.
 fn assign_slots(columns: &mut [Column]) -> Vec<u64> {
-    let mut ks: Vec<_> = columns.iter().filter_map(|column| column.k).collect();
-    ks.sort_unstable();
-    ks.dedup();
+    let key = |column: &Column| (column.k.is_none(), column.k, column.replicate);
+    let mut slots: Vec<_> = columns.iter().map(key).collect();
+    slots.sort_unstable();
+    slots.dedup();
+    let ks: Vec<_> = slots.iter().filter_map(|&(_, k, _)| k).collect();
     for column in columns {
-        column.slot = column
-            .k
-            .map_or(0, |k| ks.partition_point(|&other| other < k));
+        let place = slots.partition_point(|&other| other < key(column));
+        column.slot = place - if column.k.is_none() { ks.len() } else { 0 };
     }
     ks
 }
@@ -312,11 +369,11 @@ fn check_encoding(measures: &[Measure], encoding: &Encoding) -> Result<()> {
         |measure: &&Measure| measure.kind() == Kind::Sites || **measure == Measure::Skmer;
     match measures.iter().find(is_estimate) {
         Some(measure) if !encoding.alphabet.is_dna() => Err(Error::usage(format!(
-            "{measure} is for DNA, and the samples are {}; use -m mash, or -m cvtree for whole proteomes",
+            "{measure} is for DNA, and the samples are {}; use `-m mash`, or `-m cvtree` for whole proteomes",
             encoding.alphabet
         ))),
         Some(measure) if encoding.strand == Strand::Forward => Err(Error::usage(format!(
-            "{measure} compares both strands, and the samples are read or indexed with --strand forward; give their files without that, or use -m mash"
+            "{measure} compares both strands, and the samples are read or indexed with `--strand forward`; give their files without that, or use `-m mash`"
         ))),
         _ => Ok(()),
     }

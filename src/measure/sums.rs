@@ -20,7 +20,8 @@ pub(crate) struct PairSums {
     pub(crate) products: Vec<f64>,
     /// For each sample: the total length of its suffixes' longest matches in the other.
     pub(crate) matched: [u128; 2],
-    pub(crate) sites: SiteCounts,
+    /// For the pair itself or for each replicate.
+    pub(crate) sites: Vec<SiteCounts>,
 }
 
 /// What depends on one sample alone. It is summed once, and serves all the sample's pairs.
@@ -43,10 +44,10 @@ pub(super) struct SampleCompositions {
 }
 
 impl SampleNorms {
-    /// The norms for a plan of count measures at one k.
-    pub(crate) fn of_spectrum(spectrum: Spectrum) -> Self {
+    /// The norms for a plan of count measures.
+    pub(crate) fn of_spectra(spectra: Vec<Spectrum>) -> Self {
         Self {
-            spectra: vec![spectrum],
+            spectra,
             ..Self::default()
         }
     }

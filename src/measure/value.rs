@@ -82,7 +82,7 @@ impl Plan {
                     false => "overflows or is negative",
                 };
                 return Err(Error::data(format!(
-                    "the weight of its words {problem} in {measure}; choose a --weight that stays nearer to 1"
+                    "the weight of its words {problem} in {measure}; choose a `--weight` that stays nearer to 1"
                 )));
             }
         }
@@ -168,7 +168,7 @@ impl Plan {
             })),
             Formula::Sites(distance) => {
                 let lengths = samples.map(|sample| sample.lengths);
-                Score::of_distance(distance(self.sites(sums.sites, lengths)))
+                Score::of_distance(distance(self.sites(sums.sites[slot], lengths)))
             }
         };
         match self.reported(score) {
@@ -177,38 +177,20 @@ impl Plan {
         }
     }
 
-    fn reported(&self, score: Score) -> f64 {
+    pub(super) fn reported(&self, score: Score) -> f64 {
         match self.similarity {
             true => score.similarity,
             false => score.distance,
         }
     }
 
-    fn sites(&self, counts: SiteCounts, lengths: [&Lengths; 2]) -> Sites {
+    pub(super) fn sites(&self, counts: SiteCounts, lengths: [&Lengths; 2]) -> Sites {
         let smaller = lengths[0].letters().min(lengths[1].letters()) / self.encoding.strands();
         Sites {
             counts,
             smaller,
             related: counts.sites > 0 && counts.sites as f64 / smaller as f64 >= self.min_aligned,
         }
-    }
-
-    /// Whether enough of the smaller of two samples aligns for their identity to mean something.
-    pub(crate) fn are_related(&self, counts: SiteCounts, lengths: [&Lengths; 2]) -> bool {
-        self.sites(counts, lengths).related
-    }
-
-    /// The value of a column on homologous sites, which needs no norms. None for other columns.
-    pub(crate) fn value_of_sites(
-        &self,
-        column: &Column,
-        counts: SiteCounts,
-        lengths: [&Lengths; 2],
-    ) -> Option<f64> {
-        let Formula::Sites(distance) = column.measure.definition().formula else {
-            return None;
-        };
-        Some(self.reported(Score::of_distance(distance(self.sites(counts, lengths)))))
     }
 
     /// Whether a sample's value with itself needs its norms, as the raw statistics of D2 do.
@@ -241,10 +223,10 @@ fn overlap_of<'a>(cells: impl Iterator<Item = &'a Cell>) -> Overlap {
 fn no_kmers(k: u64, counts: &RangeInclusive<u64>) -> Error {
     Error::data(match (counts.start(), counts.end()) {
         (least, &u64::MAX) => format!(
-            "it has no {k}-mer that occurs at least {least} times; lower --min-count or -k, or leave the sample out"
+            "it has no {k}-mer that occurs at least {least} times; lower `--min-count` or `-k`, or leave the sample out"
         ),
         (least, most) => format!(
-            "it has no {k}-mer that occurs from {least} to {most} times; change --min-count, --max-count or -k, or leave the sample out"
+            "it has no {k}-mer that occurs from {least} to {most} times; change `--min-count`, `--max-count` or `-k`, or leave the sample out"
         ),
     })
 }

@@ -27,6 +27,33 @@ impl Missing {
         next.is_some_and(|run| run.contains(&earlier))
     }
 
+    /// Those that are in `block`, as the member numbers of a row and its partner, rising.
+    pub(crate) fn among(&self, block: &Block) -> Vec<(u32, u32)> {
+        let (shape, mut members) = (
+            block.shape,
+            Vec::from_iter(block.members.iter().copied().zip(0..)),
+        );
+        members.sort_unstable();
+        let place = |sample: u32| members.partition_point(|&(known, _)| known < sample);
+        let mut pairs = Vec::new();
+        for &(sample, member) in &members {
+            let partners = self.0[sample as usize]
+                .iter()
+                .flat_map(|run| &members[place(run.start)..place(run.end)]);
+            pairs.extend(
+                partners
+                    .map(|&(_, partner): &(u32, u32)| (member.max(partner), member.min(partner))),
+            );
+        }
+        pairs.retain(|&(member, partner)| {
+            (member as usize)
+                .checked_sub(shape.others)
+                .is_some_and(|row| (partner as usize) < shape.width(row))
+        });
+        pairs.sort_unstable();
+        pairs
+    }
+
     /// Blocks that hold the missing pairs of `tile`.
     ///
     /// A sample that misses all its pairs, as a new one does, is in a block with no stored pair.

@@ -3,15 +3,15 @@
 use std::fs;
 use std::path::PathBuf;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::catalog::{Catalog, Listing, sample_keys};
 use super::compact::{compact, finished_size};
 use super::frames::Head;
 use super::lease::running;
-use super::work_dir::{Folder, WorkDir, is_partial, remove, retire, stem};
+use super::work_dir::{Folder, WorkDir, is_partial, remove, retire, source_stem, stem};
 use crate::codec::Digest;
-use crate::index::{Form, SampleFile};
+use crate::index::{FileKind, SampleFile};
 use crate::units::{counted, some_of};
 use crate::{Error, Result};
 
@@ -70,7 +70,7 @@ pub(crate) fn clean(work: &WorkDir, cleanup: &Cleanup) -> Result<Cleaned> {
     if is_busy && cleanup.results {
         let jobs = counted(cleaned.running, "running job");
         let cause =
-            format!("its results are in use by {jobs}; clean it later, or leave out --results");
+            format!("its results are in use by {jobs}; clean it later, or leave out `--results`");
         return Err(Error::data(cause).at(work.root().display()));
     }
     let mut catalog = Catalog::read(work)?;
@@ -150,34 +150,53 @@ fn partial_files(work: &WorkDir) -> Result<Vec<PathBuf>> {
         .collect())
 }
 
-/// Unfinished files, and sample files that no listing refers to.
+/// Unfinished files, stamps, sample files that no listing refers to, and those of a kind that is out of use.
 fn orphans(work: &WorkDir, listings: &[Listing]) -> Result<Vec<PathBuf>> {
-    let mut orphans = partial_files(work)?;
+    let mut orphans = [partial_files(work)?, work.list(Folder::Stamps)?].concat();
     // Until every shard of an index job has reported, any file may be one of its samples.
     if let Some(stems) = listings
         .iter()
         .map(Listing::stem)
         .collect::<Option<FxHashSet<_>>>()
     {
-        for form in Form::ALL {
-            let paths = work.list(Folder::Of(form))?;
-            orphans.extend(paths.into_iter().filter(|path| !stems.contains(stem(path))));
+        for kind in FileKind::ALL {
+            let is_needed =
+                |path: &PathBuf| kind != FileKind::Genome && stems.contains(source_stem(path));
+            orphans.extend(
+                work.list(Folder::Of(kind))?
+                    .into_iter()
+                    .filter(|path| !is_needed(path)),
+            );
         }
     }
     orphans.sort_unstable();
     Ok(orphans)
 }
 
-/// The keys of the listed samples. None if some cannot be told.
+/// The keys of the listed samples, and of those that are derived from them. None if some cannot be told.
 fn listed_keys(work: &WorkDir, listings: &[Listing]) -> Option<FxHashSet<Digest>> {
-    let mut digests = Vec::new();
-    for listing in listings {
-        let stem = listing.stem()?;
-        let list = |form| SampleFile::list(&work.path(Folder::Of(form), &stem), form).ok();
-        let file = Form::ALL.into_iter().find_map(list)?;
-        digests.extend(file.members.iter().map(|(member, _)| member.summary.digest));
+    let mut files = FxHashMap::<String, FxHashMap<String, _>>::default();
+    for kind in [FileKind::Index, FileKind::Text] {
+        for path in work.list(Folder::Of(kind)).ok()? {
+            let of_source = files.entry(source_stem(&path).to_owned()).or_default();
+            of_source.insert(stem(&path).to_owned(), (path, kind));
+        }
     }
-    Some(sample_keys(digests).into_iter().collect())
+    let (mut digests, mut with_gaps) = (Vec::new(), Vec::new());
+    for listing in listings {
+        for (path, kind) in files.get(&listing.stem()?)?.values() {
+            for (member, _) in SampleFile::list(path, *kind).ok()?.members {
+                digests.push(member.summary.digest);
+                with_gaps.push(member.summary.digest_with_gaps());
+            }
+        }
+    }
+    Some(
+        [digests, with_gaps]
+            .into_iter()
+            .flat_map(sample_keys)
+            .collect(),
+    )
 }
 
 /// Whether a frame holds anything of the samples with these `keys`.

@@ -10,7 +10,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::frames::{self, Head, SIGNATURE};
-use super::lease::{claim, claimed_prefix};
+use super::lease::claimed;
 use super::work_dir::{Folder, WorkDir};
 use crate::temporary::create_unique;
 use crate::{Error, Result, codec};
@@ -47,8 +47,8 @@ impl Journal {
     fn create(&self) -> Result<OpenFile> {
         let folder = self.work.folder(Folder::Journal);
         let create = || {
-            let (mut file, path) = create_unique(&folder, &claimed_prefix(), ".open")?;
-            claim(&file);
+            let create = |prefix: &str| create_unique(&folder, prefix, ".open");
+            let (mut file, path) = claimed(create, PathBuf::as_path)?;
             file.write_all(&SIGNATURE.bytes())?;
             Ok(OpenFile {
                 file,

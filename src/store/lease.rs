@@ -5,6 +5,7 @@
 //! there only a file's age tells.
 
 use std::fs::File;
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::time::{Duration, SystemTime};
@@ -22,14 +23,32 @@ const EXPIRY: Duration = Duration::from_secs(3600);
 /// A file is locked within this time of being made.
 const CLAIM_DELAY: Duration = Duration::from_secs(2);
 
-/// The start of the name of a file that this process will [`claim`].
-pub(super) fn claimed_prefix() -> String {
-    system::kernel_tag().map_or("run-".into(), |tag| format!("run-{tag}-"))
+/// A file that is marked as owned until it is closed. `create` makes one whose name has a given start.
+///
+/// Where the lock is refused, the name goes without the kernel's tag: others might get the lock, and
+/// must not take that to mean that the owner has ended.
+pub(super) fn claimed<T>(
+    create: impl Fn(&str) -> io::Result<(File, T)>,
+    path: fn(&T) -> &Path,
+) -> io::Result<(File, T)> {
+    claimed_by(create, path, |file| {
+        flock(file, FlockOperation::LockExclusive)
+    })
 }
 
-/// Marks `file` as owned until it is closed. Where locks fail, they fail for those who ask too.
-pub(super) fn claim(file: &File) {
-    let _ = flock(file, FlockOperation::LockExclusive);
+fn claimed_by<T>(
+    create: impl Fn(&str) -> io::Result<(File, T)>,
+    path: fn(&T) -> &Path,
+    lock: fn(&File) -> Result<(), Errno>,
+) -> io::Result<(File, T)> {
+    if let Some(tag) = system::kernel_tag() {
+        let (file, name) = create(&format!("run-{tag}-"))?;
+        if lock(&file).is_ok() {
+            return Ok((file, name));
+        }
+        let _ = std::fs::remove_file(path(&name));
+    }
+    create("run-").inspect(|(file, _)| _ = lock(file))
 }
 
 /// Whether the owner of the file at `path` has surely ended, or has not written it for `patience`.
@@ -58,9 +77,9 @@ impl Lease {
     /// None if the directory cannot be written.
     pub(crate) fn take(work: &WorkDir) -> Option<Self> {
         let _ = running(work, true);
-        let (file, name) =
-            Temporary::file_in(&work.folder(Folder::Leases), &claimed_prefix(), ".lease").ok()?;
-        claim(&file);
+        let create =
+            |prefix: &str| Temporary::file_in(&work.folder(Folder::Leases), prefix, ".lease");
+        let (file, name) = claimed(create, Temporary::path).ok()?;
         let _ = file.set_len(1);
         let (alive, ended) = mpsc::channel();
         let renew = move || {
@@ -91,4 +110,27 @@ pub(super) fn running(work: &WorkDir, sweep: bool) -> Result<Vec<PathBuf>> {
         !has_ended
     });
     Ok(leases)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_owner_that_was_refused_its_lock_is_not_taken_for_dead() {
+        let folder = tempfile::tempdir().unwrap();
+        let create = |prefix: &str| Temporary::file_in(folder.path(), prefix, ".lease");
+        let (file, name) = claimed_by(create, Temporary::path, |_| Err(Errno::NOLCK)).unwrap();
+        file.set_len(1).unwrap();
+        assert!(!is_abandoned(name.path(), EXPIRY));
+        assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);
+        let (file, name) = claimed(create, Temporary::path).unwrap();
+        file.set_len(1).unwrap();
+        assert!(!is_abandoned(name.path(), EXPIRY));
+        flock(&file, FlockOperation::Unlock).unwrap();
+        assert_eq!(
+            is_abandoned(name.path(), EXPIRY),
+            system::kernel_tag().is_some()
+        );
+    }
 }

@@ -85,7 +85,7 @@ impl Record {
         place: usize,
         band: &Band,
         span: Range<usize>,
-        found: &mut dyn FnMut(u32, u32, f64),
+        found: &mut dyn FnMut(u32, u32, u64),
     ) -> io::Result<()> {
         let words = |first: usize, len: usize| Words::new(file, self.body + 8 * first as u64, len);
         let mut offer = |member: usize, partner: usize, word: u64| {
@@ -94,7 +94,7 @@ impl Record {
                 && band.samples.contains(&sample)
                 && band.partners.contains(&partner)
             {
-                found(sample, partner, f64::from_bits(word));
+                found(sample, partner, word);
             }
         };
         if let Some(len) = self.sparse {

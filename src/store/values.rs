@@ -10,8 +10,8 @@ pub(crate) struct BlockValues {
     pub(crate) shape: Shape,
     /// The pairs that have values, as the member numbers of a row and its partner, if not all do.
     pub(crate) kept: Option<Vec<(u32, u32)>>,
-    /// For each column, a value for each pair.
-    pub(crate) columns: Vec<Vec<f64>>,
+    /// For each column, a word for each pair.
+    pub(crate) columns: Vec<Vec<u64>>,
 }
 
 impl BlockValues {
@@ -22,8 +22,8 @@ impl BlockValues {
         let Some(kept) = self.kept.as_ref().filter(is_crowded) else {
             return self;
         };
-        let spread = |values: &Vec<f64>| {
-            let mut all = vec![0.0; shape.pairs()];
+        let spread = |values: &Vec<u64>| {
+            let mut all = vec![0; shape.pairs()];
             for (&(member, partner), &value) in kept.iter().zip(values) {
                 all[shape.start(member as usize - shape.others) + partner as usize] = value;
             }

@@ -7,8 +7,8 @@ use rayon::prelude::*;
 use super::catalog::{self, Catalog};
 use super::frames;
 use super::parts::check_part;
-use super::work_dir::{Folder, WorkDir, sample_file_stem, stem};
-use crate::index::{Form, SampleFile};
+use super::work_dir::{Folder, WorkDir, sample_file_stem, source_stem};
+use crate::index::{FileKind, SampleFile};
 use crate::{Error, Result};
 
 /// What a sound work directory holds.
@@ -38,15 +38,15 @@ pub(crate) fn verify(work: &WorkDir) -> Result<Verified> {
     // A list that cannot be read is among the errors already.
     for listing in Catalog::read(work).unwrap_or_default().listings {
         // Every other form can be made from either of these.
-        let paths = listing
-            .stem()
-            .map(|stem| [Form::Index, Form::Text].map(|form| work.path(Folder::Of(form), &stem)));
-        if let Some([index, _]) = paths.filter(|paths| !paths.iter().any(|path| path.exists())) {
+        let paths = listing.stem().map(|stem| {
+            [FileKind::Text, FileKind::Index].map(|kind| work.path(Folder::Of(kind), &stem))
+        });
+        if let Some([text, _]) = paths.filter(|paths| !paths.iter().any(|path| path.exists())) {
             checked.push(Err(Error::data(format!(
-                "the index of {} is missing",
+                "the text of {} is missing",
                 listing.name
             ))
-            .at(index.display())));
+            .at(text.display())));
         }
     }
     let torn = files
@@ -62,8 +62,9 @@ pub(crate) fn verify(work: &WorkDir) -> Result<Verified> {
 /// Whether the file is a torn journal.
 fn check(folder: Folder, path: &Path) -> Result<bool> {
     match folder {
-        Folder::Of(form) => check_sample_file(path, form)?,
+        Folder::Of(kind) => check_sample_file(path, kind)?,
         Folder::Samples => drop(catalog::read_file(path)?),
+        Folder::Stamps => drop(super::stamps::read_file(path)?),
         Folder::Parts => check_part(path)?,
         Folder::Leases => {}
         Folder::Journal => {
@@ -74,16 +75,16 @@ fn check(folder: Folder, path: &Path) -> Result<bool> {
     Ok(false)
 }
 
-fn check_sample_file(path: &Path, form: Form) -> Result<()> {
-    let file = SampleFile::open(path, form)?;
+fn check_sample_file(path: &Path, kind: FileKind) -> Result<()> {
+    let file = SampleFile::open(path, kind)?;
     let is_named = |per_record| {
-        sample_file_stem(file.source, per_record, &file.encoding().stored()) == stem(path)
+        sample_file_stem(file.source, per_record, &file.encoding().stored()) == source_stem(path)
     };
     match is_named(false) || is_named(true) {
         true => Ok(()),
         false => Err(Error::damaged(
             path,
-            format!("it is the {} of another input", form.name()),
+            format!("it is the {} of another input", kind.name()),
         )),
     }
 }

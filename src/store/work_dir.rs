@@ -9,7 +9,7 @@ use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
 use crate::atomic::{AtomicFile, folder_of};
 use crate::codec::{self, Digest, Signature};
-use crate::index::{Form, StoredEncoding};
+use crate::index::{FileKind, StoredEncoding};
 use crate::temporary::{PARTIAL_SUFFIX, create_unique};
 use crate::{Error, Result};
 
@@ -21,20 +21,23 @@ const STALE_TRIES: u32 = 5;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Folder {
-    /// The sample files of one form.
-    Of(Form),
+    /// The sample files of one kind.
+    Of(FileKind),
     Samples,
+    Stamps,
     Journal,
     Parts,
     Leases,
 }
 
 impl Folder {
-    pub(super) const ALL: [Self; 7] = [
-        Self::Of(Form::Index),
-        Self::Of(Form::Text),
-        Self::Of(Form::Genome),
+    pub(super) const ALL: [Self; 9] = [
+        Self::Of(FileKind::Index),
+        Self::Of(FileKind::Text),
+        Self::Of(FileKind::Genome),
+        Self::Of(FileKind::Cache),
         Self::Samples,
+        Self::Stamps,
         Self::Journal,
         Self::Parts,
         Self::Leases,
@@ -43,10 +46,12 @@ impl Folder {
     /// Its name, and the extensions of its files.
     fn names(self) -> (&'static str, &'static [&'static str]) {
         match self {
-            Self::Of(Form::Index) => ("indexes", &["bwi"]),
-            Self::Of(Form::Text) => ("texts", &["bwx"]),
-            Self::Of(Form::Genome) => ("genomes", &["bwg"]),
+            Self::Of(FileKind::Index) => ("indexes", &["bwi"]),
+            Self::Of(FileKind::Text) => ("texts", &["bwx"]),
+            Self::Of(FileKind::Genome) => ("genomes", &["bwg"]),
+            Self::Of(FileKind::Cache) => ("caches", &["bwc"]),
             Self::Samples => ("samples", &["bws"]),
+            Self::Stamps => ("stamps", &["bwf"]),
             Self::Journal => ("journal", &["bwj", "open"]),
             Self::Parts => ("parts", &["bwp"]),
             Self::Leases => ("running", &["lease"]),
@@ -67,7 +72,10 @@ impl WorkDir {
             root: root.to_owned(),
             lasting,
         };
-        for folder in Folder::ALL.map(|folder| work.folder(folder)) {
+        let in_use = Folder::ALL
+            .into_iter()
+            .filter(|&folder| folder != Folder::Of(FileKind::Genome));
+        for folder in in_use.map(|folder| work.folder(folder)) {
             match fs::create_dir_all(&folder) {
                 // A directory that cannot be written still serves what it holds.
                 Err(cause) if !work.folder(Folder::Samples).is_dir() => {
@@ -143,6 +151,11 @@ pub(super) fn stem(path: &Path) -> &str {
     path.file_stem()
         .and_then(|stem| stem.to_str())
         .unwrap_or_default()
+}
+
+/// The part of a sample file's name that stands for its source. Any rest says how it was made from that.
+pub(super) fn source_stem(path: &Path) -> &str {
+    stem(path).split('-').next().unwrap_or_default()
 }
 
 pub(super) fn hex(digest: Digest) -> String {

@@ -75,7 +75,7 @@ impl Minimizers {
                 packer.end_fragment();
                 codes[k - 1] = codes[k - 1] % 4 + 1;
             }
-            let (words, mut kmers) = (packer.finish(), FxHashMap::<u32, u32>::default());
+            let (words, mut kmers) = (packer.finish(&[]), FxHashMap::<u32, u32>::default());
             if let Some(text) = Text::new(&words) {
                 scanner.scan(&text, 0..text.letters(), 0..=u32::MAX, &mut |runs| {
                     runs.iter()

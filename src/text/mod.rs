@@ -1,9 +1,9 @@
-//! The text of a DNA sample: the fragments of its forward strand, at two bits a letter.
+//! The text of a sample: the fragments of its forward strand, with DNA at two bits a letter.
 //!
 //! A text is flat words, so it can be stored and then used in place. They are the letters of all
-//! fragments end to end, the lengths of the fragments, and two totals. `docs/text-format.md` gives
-//! the bytes. No result may depend on the order of the fragments or, with both strands, on their
-//! orientation, since [`read_back`] cannot recover either.
+//! fragments end to end, the lengths of the fragments, the [`records`] that they came from, and some
+//! totals. `docs/text-format.md` gives the bytes. No result may depend on the order of the fragments
+//! or, with both strands, on their orientation, since [`read_back`] cannot recover either.
 //!
 //! The k-mers of many texts are brought together by way of their super-k-mers, as in KMC (Deorowicz
 //! et al. 2015): [`minimizers`] finds those, [`partitions`] sorts them into buckets, and [`rounds`]
@@ -14,6 +14,7 @@ mod order;
 mod pack;
 mod partitions;
 mod read_back;
+mod records;
 mod rounds;
 mod superkmers;
 mod table;
@@ -27,6 +28,7 @@ pub(crate) use order::{ORDER_BYTES, related_order};
 pub(crate) use pack::Packer;
 pub(crate) use partitions::{Bucket, Label, Lend, MOST_TEXTS, Partitions, Record, SLICES, Scan};
 pub(crate) use read_back::{read_back, read_back_memory};
+pub(crate) use records::{Record as TextRecord, Records, RecordsWriter};
 pub(crate) use rounds::{Room, Volume};
 pub(crate) use superkmers::{Letters, SuperKmer};
 pub(crate) use table::Table;
@@ -35,6 +37,9 @@ use crate::{Error, ErrorKind, Result};
 
 /// The letters in a word.
 const WORD_LETTERS: u64 = 32;
+/// In the last word of a text: whether it gives the size of the records, and whether a letter is a byte.
+const HAS_RECORDS: u64 = 1 << 63;
+const IN_BYTES: u64 = 1 << 62;
 /// The most codes that [`Text::each_piece`] passes at once.
 const PIECE: usize = 1 << 16;
 
@@ -45,6 +50,9 @@ pub(crate) struct Text<'a> {
     letters: u64,
     /// The length of each fragment, seven bits to a byte.
     lengths: &'a [u8],
+    records: &'a [u8],
+    /// Whether the alphabet is not DNA, so that each letter is a byte with its code.
+    in_bytes: bool,
 }
 
 impl<'a> Text<'a> {
@@ -52,13 +60,22 @@ impl<'a> Text<'a> {
     ///
     /// Other damage gives wrong letters but never a read out of bounds, so stored words need a checksum.
     pub(crate) fn new(words: &'a [u64]) -> Option<Self> {
+        let (words, last) = match words.split_last()? {
+            (&last, words) if last & HAS_RECORDS != 0 => (words, last),
+            _ => (words, 0),
+        };
         let (body, &[letters, length_bytes]) = words.split_last_chunk()?;
-        let (packed, lengths) =
-            body.split_at_checked(letters.div_ceil(WORD_LETTERS).try_into().ok()?)?;
-        (lengths.len() as u64 == length_bytes.div_ceil(8)).then(|| Self {
+        let (in_bytes, record_bytes) = (last & IN_BYTES != 0, last % IN_BYTES);
+        let packed = letters.div_ceil(if in_bytes { 8 } else { WORD_LETTERS });
+        let (packed, rest) = body.split_at_checked(packed.try_into().ok()?)?;
+        let (lengths, records) =
+            rest.split_at_checked(length_bytes.div_ceil(8).try_into().ok()?)?;
+        (records.len() as u64 == record_bytes.div_ceil(8)).then(|| Self {
             packed,
             letters,
             lengths: &bytemuck::must_cast_slice(lengths)[..length_bytes as usize],
+            records: &bytemuck::must_cast_slice(records)[..record_bytes as usize],
+            in_bytes,
         })
     }
 
@@ -71,7 +88,17 @@ impl<'a> Text<'a> {
         self.letters
     }
 
-    /// The 32 letters from `position` on, the first lowest. Those past the end are A.
+    /// None if the text was made from an index, or stored before texts had records.
+    pub(crate) fn records(&self) -> Option<Records<'a>> {
+        Records::new(self.records, self.fragments())
+    }
+
+    /// The codes at `positions`, unless the text is DNA.
+    pub(crate) fn codes(&self, positions: Range<u64>) -> &'a [u8] {
+        &bytemuck::must_cast_slice(self.packed)[positions.start as usize..positions.end as usize]
+    }
+
+    /// The 32 letters of DNA from `position` on, the first lowest. Those past the end are A.
     #[inline(always)]
     pub(crate) fn word_at(&self, position: u64) -> u64 {
         word_at(self.packed, position)
@@ -101,6 +128,14 @@ impl<'a> Text<'a> {
 
     /// Passes the codes that were packed to `visit` in bounded pieces, with a 0 after each fragment.
     pub(crate) fn each_piece(&self, mut visit: impl FnMut(&[u8])) {
+        if self.in_bytes {
+            return self.fragments().for_each(|fragment| {
+                self.codes(fragment)
+                    .chunks(PIECE)
+                    .chain([&[0][..]])
+                    .for_each(&mut visit)
+            });
+        }
         // A word of letters is always written whole, and then a 0 may follow it.
         let room = PIECE.min(2 * self.letters as usize + 64);
         let (mut codes, mut len) = (vec![0; room], 0);
@@ -133,18 +168,33 @@ impl Iterator for Fragments<'_> {
 
     #[inline]
     fn next(&mut self) -> Option<Range<u64>> {
-        let mut len = 0;
-        for shift in (0..u64::BITS).step_by(7) {
-            let byte = *self.lengths.split_off_first()?;
-            len |= u64::from(byte & 0x7f) << shift;
-            if byte < 0x80 {
-                break;
-            }
-        }
-        let start = self.rest.start;
+        let (start, len) = (self.rest.start, take_number(&mut self.lengths)?);
         self.rest.start += len.min(self.rest.end - start);
         (start < self.rest.start).then_some(start..self.rest.start)
     }
+}
+
+/// Appends `number`, seven bits to a byte.
+#[inline]
+fn put_number(bytes: &mut Vec<u8>, mut number: u64) {
+    while number >= 0x80 {
+        bytes.push(number as u8 | 0x80);
+        number >>= 7;
+    }
+    bytes.push(number as u8);
+}
+
+#[inline(always)]
+fn take_number(bytes: &mut &[u8]) -> Option<u64> {
+    let mut number = 0;
+    for shift in (0..u64::BITS).step_by(7) {
+        let byte = *bytes.split_off_first()?;
+        number |= u64::from(byte & 0x7f) << shift;
+        if byte < 0x80 {
+            break;
+        }
+    }
+    Some(number)
 }
 
 #[inline(always)]

@@ -1,24 +1,35 @@
 //! Packing codes into a text as they are parsed.
 
-use super::{WORD_LETTERS, reverse_complement, word_at};
+use super::{HAS_RECORDS, IN_BYTES, WORD_LETTERS, put_number, reverse_complement, word_at};
+use crate::Alphabet;
 
 /// Makes the words of a [`Text`](super::Text).
 #[derive(Default)]
 pub(crate) struct Packer {
     /// The bits past the last letter are 0.
     packed: Vec<u64>,
+    /// Where each letter is a byte, it counts as four.
     letters: u64,
+    in_bytes: bool,
     /// The position at which the open fragment starts.
     start: u64,
     lengths: Vec<u8>,
 }
 
 impl Packer {
+    /// For DNA.
     pub(crate) fn new() -> Self {
         Self::default()
     }
 
-    /// Adds `codes`, in which 1 to 4 are A, C, G and T, and 0 ends a fragment.
+    pub(crate) fn of(alphabet: &Alphabet) -> Self {
+        Self {
+            in_bytes: !alphabet.is_dna(),
+            ..Self::default()
+        }
+    }
+
+    /// Adds `codes`, in which 0 ends a fragment.
     pub(crate) fn push(&mut self, codes: &[u8]) {
         let mut start = 0;
         for end in memchr::memchr_iter(0, codes) {
@@ -33,29 +44,42 @@ impl Packer {
 
     /// Ends the open fragment. An empty one is dropped.
     pub(crate) fn end_fragment(&mut self) {
-        let mut len = self.letters - std::mem::replace(&mut self.start, self.letters);
-        while len > 0 {
-            self.lengths
-                .push(len as u8 & 0x7f | u8::from(len >= 0x80) << 7);
-            len >>= 7;
+        let len = self.letters - std::mem::replace(&mut self.start, self.letters);
+        if len > 0 {
+            put_number(&mut self.lengths, len >> (2 * u8::from(self.in_bytes)));
         }
     }
 
-    /// The bytes of the text so far.
+    /// The bytes that it holds.
     pub(crate) fn bytes(&self) -> u64 {
-        (size_of_val(&self.packed[..]) + self.lengths.len().next_multiple_of(8) + 16) as u64
+        (size_of_val(&self.packed[..]) + self.lengths.len()) as u64
     }
 
-    /// Ends the open fragment, and gives the words.
-    pub(crate) fn finish(mut self) -> Vec<u64> {
+    /// Hands over the first words of the text, as far as they are final.
+    pub(crate) fn drain<R>(&mut self, take: impl FnOnce(&[u64]) -> R) -> R {
+        let done = self.packed.len().saturating_sub(1);
+        let result = take(&self.packed[..done]);
+        self.packed.drain(..done);
+        result
+    }
+
+    /// Ends the open fragment, and gives the words that have not been drained. `records` are those of a
+    /// [`RecordsWriter`](super::RecordsWriter), or empty.
+    pub(crate) fn finish(mut self, records: &[u8]) -> Vec<u64> {
         self.end_fragment();
-        let (mut words, start) = (self.packed, self.letters.div_ceil(WORD_LETTERS) as usize);
-        let length_words = self.lengths.len().div_ceil(8);
-        words.reserve_exact(length_words + 2);
-        words.resize(start + length_words, 0);
-        bytemuck::must_cast_slice_mut(&mut words[start..])[..self.lengths.len()]
-            .copy_from_slice(&self.lengths);
-        words.extend([self.letters, self.lengths.len() as u64]);
+        let mut words = self.packed;
+        words.reserve_exact(self.lengths.len().div_ceil(8) + records.len().div_ceil(8) + 3);
+        for bytes in [&self.lengths, records] {
+            let start = words.len();
+            words.resize(start + bytes.len().div_ceil(8), 0);
+            bytemuck::must_cast_slice_mut(&mut words[start..])[..bytes.len()]
+                .copy_from_slice(bytes);
+        }
+        words.extend([
+            self.letters >> (2 * u8::from(self.in_bytes)),
+            self.lengths.len() as u64,
+            HAS_RECORDS | (IN_BYTES * u64::from(self.in_bytes)) | records.len() as u64,
+        ]);
         words.shrink_to_fit();
         words
     }
@@ -63,6 +87,14 @@ impl Packer {
     /// Adds the first `len` of `codes`. The others only save a copy of the last few.
     #[inline]
     fn push_letters(&mut self, codes: &[u8], len: usize) {
+        if self.in_bytes {
+            return codes[..len].chunks(8).for_each(|codes| {
+                let word = codes
+                    .iter()
+                    .rfold(0, |word, &code| word << 8 | u64::from(code));
+                self.append(word, 4 * codes.len() as u64)
+            });
+        }
         let (whole, rest) = codes.split_at(len - len % 32);
         for codes in whole.as_chunks().0 {
             self.append(pack(codes), WORD_LETTERS);

@@ -12,6 +12,7 @@ use xxhash_rust::xxh3::Xxh3;
 
 use super::{Packer, WORD_LETTERS};
 use crate::index::Rank;
+use crate::index::Summary;
 use crate::simd::Simd;
 use crate::{Index, Strand};
 
@@ -20,16 +21,38 @@ const LANES: usize = 32;
 /// A piece starts at every multiple of this many rows.
 const SPACING: u64 = 1024;
 
-/// About the most bytes that [`read_back`] holds for a BWT of `rows`, its result included.
-pub(crate) fn read_back_memory(rows: u64) -> u64 {
-    rows / 4 * 3 + (1 << 20)
+/// About the most bytes that [`read_back`] holds for a sample, its result included.
+pub(crate) fn read_back_memory(summary: &Summary) -> u64 {
+    let quarters = if summary.encoding.alphabet.is_dna() {
+        3
+    } else {
+        12
+    };
+    summary.lengths.rows() / 4 * quarters + (1 << 20)
 }
 
-/// The words of the text of `index`, which must be of DNA.
+fn read_back_letter_by_letter(index: &Index) -> Vec<u64> {
+    let (rank, mut packer, mut codes) = (index.rank(), Packer::of(index.alphabet()), Vec::new());
+    for mut row in 0..index.fragments() {
+        while let (code @ 1.., next) = rank.step_back(row) {
+            codes.push(code as u8);
+            row = next;
+        }
+        codes.reverse();
+        packer.push(&codes);
+        packer.end_fragment();
+        codes.clear();
+    }
+    packer.finish(&[])
+}
+
+/// The words of the text of `index`.
 ///
 /// Of an index of both strands it holds one of each fragment and its reverse complement.
 pub(crate) fn read_back(index: &Index, simd: Simd) -> Vec<u64> {
-    let rank = index.rank().dna().expect("only DNA has a text");
+    let Some(rank) = index.rank().dna().filter(|_| index.alphabet().is_dna()) else {
+        return read_back_letter_by_letter(index);
+    };
     let fragments = index.fragments();
     let spaced = (fragments.next_multiple_of(SPACING)..rank.rows()).step_by(SPACING as usize);
     let mut pieces = vec![Piece::default(); rank.rows().div_ceil(SPACING) as usize];
@@ -58,7 +81,7 @@ pub(crate) fn read_back(index: &Index, simd: Simd) -> Vec<u64> {
         }
     });
     drop(words);
-    packer.finish()
+    packer.finish(&[])
 }
 
 /// Whether the open fragment stands for itself and its reverse complement: it does if it is the

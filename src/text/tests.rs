@@ -33,8 +33,8 @@ proptest! {
         let mut packer = Packer::new();
         fragments.join(&vec![0; gap][..]).chunks(piece).for_each(|codes| packer.push(codes));
         packer.end_fragment();
-        let (bytes, words) = (packer.bytes(), packer.finish());
-        prop_assert_eq!(bytes, 8 * words.len() as u64);
+        let (bytes, words) = (packer.bytes(), packer.finish(&[]));
+        prop_assert_eq!(bytes.div_ceil(8) + 3, words.len() as u64);
         prop_assert_eq!(replayed(&words), [fragments.join(&0), vec![0]].concat());
     }
 
@@ -69,8 +69,12 @@ proptest! {
 fn the_words_are_as_documented() {
     let mut packer = Packer::new();
     packer.push(&[0, 1, 2, 3, 4, 0, 0, 4]);
-    assert_eq!(packer.finish(), [0b11_1110_0100, 0x0104, 5, 2]);
-    assert!(replayed(&Packer::new().finish()).is_empty());
+    assert_eq!(packer.finish(&[]), [0b11_1110_0100, 0x0104, 5, 2, 1 << 63]);
+    assert_eq!(
+        replayed(&[0b11_1110_0100, 0x0104, 5, 2]),
+        [1, 2, 3, 4, 0, 4, 0]
+    );
+    assert!(replayed(&Packer::new().finish(&[])).is_empty());
 }
 
 #[test]
@@ -83,7 +87,7 @@ fn reads_take_little_more_than_two_bits_a_letter() {
 fn packed(fragments: &[Vec<u8>]) -> Vec<u64> {
     let mut packer = Packer::new();
     packer.push(&fragments.join(&0));
-    packer.finish()
+    packer.finish(&[])
 }
 
 fn random_codes(len: u64, seed: u64) -> Vec<u8> {

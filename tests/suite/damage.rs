@@ -61,11 +61,11 @@ fn an_index_is_rebuilt_if_its_source_is_at_hand() {
 #[test]
 fn each_form_of_a_sample_is_made_again_from_another() {
     let (folder, _) = finished();
-    folder.output("dist -w sound -m ani");
+    folder.output("dist -w sound -m ani,acs -f pairs");
     let job = "-m substring,snps --clonal -f pairs";
     let expected = folder.output(&format!("dist g {job}"));
     folder.remove("g");
-    for kind in ["indexes", "texts", "genomes"] {
+    for kind in ["indexes", "texts", "caches"] {
         each_damage(&folder, kind, |name, _| {
             folder.says("verify w", 1, name);
             folder
@@ -88,7 +88,9 @@ fn an_index_in_the_place_of_another_is_not_believed() {
     );
     folder.remove(&format!("w/indexes/{}", names[2]));
     folder.remove("w/texts");
-    folder.says("verify w", 1, &names[1]).says(&names[2]);
+    folder
+        .says("verify w", 1, &names[1])
+        .says(&names[2].replace(".bwi", ".bwx"));
     folder.run(&format!("dist g {JOB}")).gives(&expected);
     folder.output("verify w");
 }
@@ -172,6 +174,7 @@ fn a_part_stops_a_merge_until_the_job_runs_again() {
 #[test]
 fn a_file_of_a_newer_format_is_named_and_kept() {
     let (folder, _) = sharded();
+    folder.output("index -w sound");
     for kind in ["indexes", "texts", "samples", "journal", "parts"] {
         folder.copy("sound", "w");
         let name = folder.files(&format!("w/{kind}")).remove(0);
@@ -180,9 +183,10 @@ fn a_file_of_a_newer_format_is_named_and_kept() {
         // The version follows the magic, and is followed by its inverse.
         bytes[8..16].copy_from_slice(&[99u32, !99].map(u32::to_le_bytes).concat());
         fs::write(&path, &bytes).unwrap();
+        let engine = if kind == "indexes" { "pair" } else { "cohort" };
         for line in [
             "verify w".to_owned(),
-            format!("dist g {JOB} --engine cohort"),
+            format!("dist g {JOB} --engine {engine}"),
         ] {
             folder.says(&line, 1, &name).says("version 99");
         }

@@ -146,8 +146,9 @@ fn a_table_of_checkm_or_checkm2_picks_the_representative() {
     folder.says("derep g --quality q.tsv", 1, "short");
 
     folder.remove("g");
-    folder.says("derep -w w --representatives chosen", 0, "are gone");
+    folder.output("derep -w w --representatives chosen");
     let written = folder.read("chosen/long.fa");
+    assert!(written.starts_with(">r0\n"));
     assert_eq!(
         written.lines().skip(1).collect::<String>().as_bytes(),
         genome

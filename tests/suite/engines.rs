@@ -145,7 +145,7 @@ fn check_cohort(kind: &Kind, count: usize, job: &str, options: &Options) {
             let line = format!("{line} --engine cohort -w w -t {threads} {flags}");
             Run::of(folder.command(&line).env("BWTDIST_SIMD", kernel))
         };
-        let least = format!("--memory {}", run("--memory 16M").quoted_memory());
+        let least = format!("--memory {}", run("--memory 1M").quoted_memory());
         for flags in ["", &least] {
             let case = format!("{kernel} {line} -t {threads} {flags}");
             check_same(&run(flags).exits(0).out, &first, &case);

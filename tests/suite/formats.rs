@@ -4,7 +4,7 @@ use bwtdist::Index;
 
 use crate::folder::{Folder, fasta};
 
-const VERSIONS: [&str; 2] = ["v1", "v2"];
+const VERSIONS: [&str; 3] = ["v1", "v2", "v3"];
 
 /// The finished jobs in the fixtures: the work directory, its inputs and the options.
 const JOBS: [[&str; 3]; 3] = [
@@ -95,19 +95,11 @@ fn indexes_give_texts_and_genomes_without_their_sources() {
     }
 }
 
-/// A sample always has its text or its index, so genomes are kept beside texts.
 #[test]
-fn texts_and_genomes_of_version_2_serve_without_indexes() {
-    for (kept, options) in [
-        ("texts", "-m cosine -k 13"),
-        ("genomes", "-m snps --clonal"),
-    ] {
+fn texts_of_version_2_serve_without_indexes() {
+    for options in ["-m cosine -k 13", "-m snps --clonal", "-m acs"] {
         let folder = fixture("v2");
-        for other in ["indexes", "texts", "genomes"] {
-            if other != kept && other != "texts" {
-                folder.remove(&format!("dna-work/{other}"));
-            }
-        }
+        folder.remove("dna-work/indexes");
         let run = folder.run(&format!("dist -w dna-work -f pairs {options}"));
         assert!(!run.err.contains("warning"), "{}", run.err);
         assert_eq!(run.gives(&afresh(&folder, "dna", options)).work(), (3, 0));
@@ -115,8 +107,13 @@ fn texts_and_genomes_of_version_2_serve_without_indexes() {
 }
 
 #[test]
-fn the_sites_of_version_2_serve_every_measure_on_them() {
+fn the_sites_of_version_2_are_counted_again_and_its_genomes_cleaned_away() {
     let (folder, options) = (fixture("v2"), "-m ani,snps,jc69,k80,aligned");
+    let run = folder.run(&format!("dist dna -w dna-work -f pairs {options}"));
+    let run = run.gives(&afresh(&folder, "dna", options));
+    assert_eq!(run.says("3 inputs indexed now").work(), (3, 0));
+    folder.output("clean -w dna-work");
+    assert!(folder.files("dna-work/genomes").is_empty());
     let run = folder.run(&format!("dist -w dna-work -f pairs {options}"));
-    assert_eq!(run.gives(&afresh(&folder, "dna", options)).work(), (0, 3));
+    assert_eq!(run.says("0 inputs indexed now").work(), (0, 3));
 }

@@ -154,5 +154,8 @@ fn thousands_of_records_need_few_open_files() {
     let job = "dist all.fa --per-record -k 15 -f pairs --max-distance 0 --precision 1";
     let run = folder.shell(&format!("ulimit -n 64 && exec \"$0\" {job} -t 3 -w w"));
     run.gives("a\tb\tmash.k15\nr7\tr2000\t0.0\nr1999\tr2001\t0.0\n");
-    assert_eq!(folder.files("w/indexes").len(), 1);
+    assert_eq!(
+        ["w/texts", "w/indexes"].map(|name| folder.files(name).len()),
+        [1, 0]
+    );
 }

@@ -122,7 +122,12 @@ fn a_job_tells_its_phases_and_resumes_after_a_cancellation_in_any() {
         let Err(error) = run(comparison.clone(), in_memory(6), listening) else {
             assert_eq!(
                 *events.lock().unwrap(),
-                ["indexing", "comparing", "indexing", "comparing"]
+                [
+                    &["hashing", "checking", "indexing"][..],
+                    &["checking", "indexing", "walking each sample", "comparing"],
+                    &["checking", "indexing", "comparing"]
+                ]
+                .concat()
             );
             break;
         };

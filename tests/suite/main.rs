@@ -1,6 +1,7 @@
 //! The library and the command line, as users meet them. One binary, so that it links once.
 
 mod analysis;
+mod budgets;
 mod cases;
 mod command_line;
 mod damage;
@@ -10,6 +11,7 @@ mod enumerator;
 mod figures;
 mod folder;
 mod formats;
+mod forms;
 mod identity;
 mod inputs;
 mod kills;

@@ -101,10 +101,9 @@ fn a_bare_number_of_bytes_is_explained() {
 
 #[test]
 fn temporary_files_on_tmpfs_count_as_memory() {
-    let folder = Folder::with_genomes(6, 300_000);
-    let Ok(shared_memory) = tempfile::tempdir_in("/dev/shm") else {
-        return;
-    };
+    let folder = Folder::with_genomes(12, 400_000);
+    let shared_memory =
+        tempfile::tempdir_in("/dev/shm").expect("this test needs a tmpfs at /dev/shm");
     let job = "dist g -m substring -t 1 --memory 1M";
     let run = Run::of(folder.command(job).env("TMPDIR", shared_memory.path())).says("tmpfs");
     let megabytes = |run: Run| {

@@ -15,7 +15,7 @@ fn counts(folder: &Folder) -> [usize; 3] {
 /// A job of 200 records that has compared its pairs, and waits for its output to be read.
 fn waiting_job(folder: &Folder) -> (Child, String) {
     folder.write("all.fa", fasta(&Random(5).family(DNA, 200, 30)));
-    let line = "dist all.fa --per-record -k 5,6 -f pairs --memory 20M -t 1";
+    let line = "dist all.fa --per-record -k 5,6 -f pairs --memory 15M -t 1";
     let (expected, mut child) = (folder.output(line), folder.start(&format!("{line} -w w")));
     child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
     (child, expected[1..].to_owned())
@@ -77,10 +77,10 @@ fn a_running_job_keeps_its_files_and_outlives_a_compaction() {
     let (child, expected) = waiting_job(&folder);
     folder.says("clean -w w --results", 1, "running job");
     folder.says("clean -w w --sample s00", 0, "keeping 2 unneeded files");
-    assert_eq!(counts(&folder), [4, 4, 1]);
+    assert_eq!(counts(&folder), [3, 4, 1]);
     Run::wait(child).gives(&expected);
     folder.output("clean -w w");
-    assert_eq!(counts(&folder), [3, 3, 1]);
+    assert_eq!(counts(&folder), [2, 3, 1]);
 }
 
 #[test]
@@ -91,7 +91,7 @@ fn a_killed_job_holds_nothing() {
     folder.output("clean -w w --results");
     assert_eq!(
         (counts(&folder), folder.files("w/running").len()),
-        ([1, 1, 0], 0)
+        ([0, 1, 0], 0)
     );
 }
 

@@ -63,7 +63,7 @@ pub(super) fn run(args: Args) -> Result<()> {
     let work_dir = check::arguments(&job)?;
     let options = allocation::options(&args.sbatch_args, &job.run)?;
     let files = check::inputs(&job, args.threads.threads.or(job.run.threads.threads))?;
-    let steps = steps::of(&job, &arguments, args.jobs, files);
+    let steps = steps::of(&arguments, args.jobs, files);
     let submission = Submission::write(work_dir, steps, options, args.throttle)?;
     if args.dry_run {
         return Output::open(None)?.finish_with(&slurm::as_shell(&submission));

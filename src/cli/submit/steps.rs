@@ -6,10 +6,12 @@ use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::{Path, PathBuf};
 use std::{env, fs, io};
 
+use clap::parser::ValueSource;
+use clap::{Args, Command};
+
 use super::shell::{join, quote};
 use crate::cli::dist::JobArgs;
-use crate::cli::invocation;
-use crate::cli::samples::option;
+use crate::cli::{index, invocation};
 use crate::{Error, Output, Result};
 
 /// The most logs that an error lists.
@@ -22,11 +24,11 @@ pub(super) struct Step {
     arguments: Vec<OsString>,
 }
 
-/// The steps of `job`, which has these `arguments` and this many input `files`.
-pub(super) fn of(job: &JobArgs, arguments: &[OsString], jobs: u32, files: usize) -> [Step; 3] {
+/// The steps of a job that has these `arguments` and this many input `files`.
+pub(super) fn of(arguments: &[OsString], jobs: u32, files: usize) -> [Step; 3] {
     let index_jobs = files.clamp(1, jobs as usize) as u32;
     [
-        ("index", Some(index_jobs), index_arguments(job)),
+        ("index", Some(index_jobs), index_arguments(arguments)),
         ("dist", Some(jobs), arguments.to_vec()),
         ("merge", None, arguments.to_vec()),
     ]
@@ -37,20 +39,31 @@ pub(super) fn of(job: &JobArgs, arguments: &[OsString], jobs: u32, files: usize)
     })
 }
 
-/// Those of the job's arguments that `index` takes.
-fn index_arguments(job: &JobArgs) -> Vec<OsString> {
-    let (run, mut words) = (&job.run, Vec::new());
-    words.extend(run.work_dir.iter().map(|path| option("--work-dir", path)));
-    words.extend(job.query.iter().map(|path| option("--query", path)));
-    words.extend(
-        run.threads
-            .threads
-            .map(|n| option("--threads", n.to_string())),
-    );
-    words.extend(run.memory.map(|n| option("--memory", n.0.to_string())));
-    words.extend(run.quiet.then(|| "--quiet".into()));
-    words.extend(job.samples.words());
-    words
+/// Those of the `arguments` of `dist` that `index` takes, and the measure even if it is the default.
+fn index_arguments(arguments: &[OsString]) -> Vec<OsString> {
+    let given = JobArgs::augment_args(Command::new("dist").no_binary_name(true))
+        .get_matches_from(arguments);
+    let (mut words, mut inputs) = (Vec::new(), vec!["--".into()]);
+    for option in index::Args::augment_args(Command::new("index")).get_arguments() {
+        let id = option.get_id().as_str();
+        if id == "shard" || given.value_source(id) != Some(ValueSource::CommandLine) {
+            words.extend((id == "measure").then(|| "--measure=mash".into()));
+            continue;
+        }
+        let values = given.get_raw(id).into_iter().flatten();
+        match option
+            .get_long()
+            .map(|long| format!("--{long}"))
+            .or(option.get_short().map(|short| format!("-{short}")))
+        {
+            None => inputs.extend(values.map(OsString::from)),
+            Some(flag) if !option.get_action().takes_values() => words.push(flag.into()),
+            Some(flag) => {
+                words.extend(values.map(|value| [flag.as_ref(), value].join("=".as_ref())))
+            }
+        }
+    }
+    [words, inputs].concat()
 }
 
 impl Step {

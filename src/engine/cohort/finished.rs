@@ -4,6 +4,7 @@ use super::members::Members;
 use super::product::{Row, Sums};
 use crate::Result;
 use crate::engine::{BlockSums, Partners};
+use crate::index::Lengths;
 use crate::measure::{Cell, Kind, PairSums, SampleNorms, Spectrum, UnitVector};
 use crate::pairs::Shape;
 use crate::walk::Overlap;
@@ -11,7 +12,8 @@ use crate::walk::Overlap;
 pub(super) struct Finished {
     kind: Kind,
     shape: Shape,
-    rows: Vec<Row>,
+    /// For each slot.
+    layers: Vec<Vec<Row>>,
     norms: Vec<SampleNorms>,
     /// The words that each listed word stands for.
     times: u64,
@@ -20,13 +22,8 @@ pub(super) struct Finished {
 }
 
 impl Finished {
-    /// For sums that were listed from texts or from indexes. `resampled` sums tell how many words each member has.
-    pub(super) fn new(
-        members: &Members,
-        sums: Sums,
-        of_texts: bool,
-        resampled: bool,
-    ) -> Result<Self> {
+    /// For sums that were listed from texts or from indexes.
+    pub(super) fn new(members: &Members, layers: Vec<Sums>, of_texts: bool) -> Result<Self> {
         let (pass, vectors) = (members.pass, members.vectors()?);
         let times = 1 + u64::from(pass.canonical && !of_texts);
         let norms = match pass.kind {
@@ -35,17 +32,13 @@ impl Finished {
                 .setting
                 .norms_of(&pass.plan, &members.block.members, &|_| {})?,
             _ => {
-                let each = members
-                    .lengths()
-                    .zip(&sums.spectra)
-                    .map(|(lengths, spectrum)| {
-                        let (counts, least) = (
-                            spectrum
-                                .iter()
-                                .map(|(&count, &words)| (count, words * times)),
-                            pass.plan.min_count,
-                        );
-                        if !resampled {
+                let norms = |(member, lengths): (usize, &Lengths)| {
+                    let spectrum = |sums: &Sums| {
+                        let counts = sums.spectra[member]
+                            .iter()
+                            .map(|(&count, &words)| (count, words * times));
+                        let least = pass.plan.min_count;
+                        if pass.weights.is_empty() {
                             return Spectrum::new(counts, lengths.words(pass.k.into()), least);
                         }
                         // A member none of whose words were drawn gets one that it shares with no other.
@@ -58,22 +51,24 @@ impl Finished {
                             counts.map(|(count, words)| count * words).sum(),
                             least,
                         )
-                    });
-                each.map(SampleNorms::of_spectrum).collect()
+                    };
+                    SampleNorms::of_spectra(layers.iter().map(spectrum).collect())
+                };
+                members.lengths().enumerate().map(norms).collect()
             }
         };
         Ok(Self {
             kind: pass.kind,
             shape: members.block.shape,
-            rows: sums.rows,
+            layers: layers.into_iter().map(|sums| sums.rows).collect(),
             norms,
             times,
             units: vectors.iter().map(|vector| vector.plain()).collect(),
         })
     }
 
-    fn fill(&self, row: usize, partner: usize, sums: &mut PairSums) {
-        let (own, times) = (&self.rows[row], self.times);
+    fn fill(&self, layer: usize, row: usize, partner: usize, sums: &mut PairSums) {
+        let (own, times) = (&self.layers[layer][row], self.times);
         let slot = own.find(partner).unwrap_or(usize::MAX);
         let (shared, dot) = (
             own.shared.get(slot).copied().unwrap_or(0),
@@ -81,7 +76,7 @@ impl Finished {
         );
         let cells = match self.kind {
             Kind::D2 => &mut sums.compositions[0],
-            _ => &mut sums.joints[0],
+            _ => &mut sums.joints[layer],
         };
         cells.clear();
         let joint = own.joint.get(slot).into_iter().flatten();
@@ -104,7 +99,7 @@ impl Finished {
                     words: plain,
                 });
             }
-            sums.overlaps[0] = Overlap {
+            sums.overlaps[layer] = Overlap {
                 shared: shared * times,
                 min: (shared + own.min.get(slot).copied().unwrap_or(0)) * times,
                 dot: (u128::from(shared) + dot as u128) * u128::from(times),
@@ -125,13 +120,13 @@ impl BlockSums for Finished {
         visit: &mut dyn FnMut(usize, &PairSums) -> Result<()>,
     ) -> Result<()> {
         let mut sums = PairSums {
-            overlaps: vec![Overlap::default()],
-            joints: vec![Vec::new()],
+            overlaps: vec![Overlap::default(); self.layers.len()],
+            joints: vec![Vec::new(); self.layers.len()],
             compositions: vec![Vec::new()],
             products: vec![0.0],
             ..PairSums::default()
         };
-        let (own, mut sharing) = (&self.rows[row], Vec::new());
+        let (own, mut sharing) = (&self.layers[0][row], Vec::new());
         let mut width = self.shape.width(row);
         if matches!(partners, Partners::Sharing) {
             sharing.extend(
@@ -143,7 +138,7 @@ impl BlockSums for Finished {
             width = 0;
         }
         partners.each(width).chain(sharing).try_for_each(|partner| {
-            self.fill(row, partner, &mut sums);
+            (0..self.layers.len()).for_each(|layer| self.fill(layer, row, partner, &mut sums));
             visit(partner, &sums)
         })
     }

@@ -60,7 +60,11 @@ impl<'a> Members<'a> {
         members.sums_bytes = match sparse_pairs {
             Some(pairs) => pairs * pass.extras.pair_bytes(true),
             None => block.shape.pairs() as u64 * pass.pair_bytes(largest),
-        } + MEMBER_BYTES * block.members.len() as u64;
+        } + MEMBER_BYTES * (pass.layers() * block.members.len()) as u64;
+        // The size of joint spectra is only a guess, so they get room to grow.
+        if pass.extras.joint {
+            members.sums_bytes = members.sums_bytes.max(setting.memory / 4);
+        }
         members
     }
 
@@ -74,11 +78,9 @@ impl<'a> Members<'a> {
 
     /// The bytes of sums that are held beside a round. Parts need a second copy, and its encoding.
     pub(super) fn held(&self, with_parts: bool) -> u64 {
-        if with_parts {
-            self.sums_bytes / 2 * 5
-        } else {
-            self.sums_bytes
-        }
+        let of_groups = self.pass.weights.len().min(self.setting.threads) as u64 * self.sums_bytes
+            / self.pass.layers() as u64;
+        of_groups + self.sums_bytes / 2 * if with_parts { 5 } else { 2 }
     }
 
     /// A budget that is enough for what is `held`, some `fixed` bytes, and the smallest `round`.

@@ -14,7 +14,6 @@ mod members;
 mod parts;
 mod pass;
 mod product;
-mod resample;
 #[cfg(test)]
 mod tests;
 mod texts;
@@ -22,6 +21,7 @@ mod tiling;
 
 use std::sync::OnceLock;
 
+use accumulate::{ORDER, OUTGROWN, accumulate};
 use finished::Finished;
 use indexes::IndexListing;
 use members::Members;
@@ -30,12 +30,12 @@ use pass::Pass;
 use texts::TextListing;
 use tiling::Tiling;
 
-use super::{BlockSums, Checkpoints, Engine, Setting, Task, Weights, cost};
-use crate::homology::GROUPS;
-use crate::index::{Form, Lengths};
+use super::{BlockSums, Checkpoints, Engine, Setting, Task, cost};
+use crate::index::Lengths;
 use crate::measure::{Kind, Plan};
 use crate::pairs::{Block, Missing, Shard, Tile};
-use crate::{Index, Measure, Result};
+use crate::samples::Form;
+use crate::{Error, Index, Measure, Result};
 
 /// Indexes that take this much in all stay in memory, since reading small ones costs as much as
 /// walking them.
@@ -66,23 +66,14 @@ pub(crate) struct CohortEngine<'a> {
 impl<'a> CohortEngine<'a> {
     /// An error if it cannot sum some column of `plan`.
     pub(crate) fn new(setting: Setting<'a>, plan: &Plan) -> Result<Self> {
-        Self::for_replicates(setting, plan, 0)
-    }
-
-    /// One that has room to resample so many `replicates` at once.
-    pub(crate) fn for_replicates(
-        setting: Setting<'a>,
-        plan: &Plan,
-        replicates: usize,
-    ) -> Result<Self> {
         let summaries = || (0..setting.scope.samples).map(|sample| setting.samples.summary(sample));
         let indexes: u64 = summaries().map(|summary| summary.bytes()).sum();
         let largest = summaries()
             .map(|summary| summary.lengths.letters())
             .max()
             .unwrap_or(0);
-        let passes = Pass::split(plan, setting.has_texts.then_some(largest))?;
-        let tiling = Tiling::new(&setting, &passes, indexes, largest, replicates);
+        let passes = Pass::split(plan)?;
+        let tiling = Tiling::new(&setting, &passes, indexes, largest);
         let is_cached = indexes <= CACHED_INDEXES.min(setting.memory / 8)
             && passes.iter().any(|pass| !pass.reads_texts);
         let cache = summaries()
@@ -219,8 +210,16 @@ impl Engine for CohortEngine<'_> {
         1
     }
 
-    fn smaller_blocks(&self, block: &Block) -> Vec<Block> {
-        self.tiling.dense_blocks(block)
+    fn fixed_memory(&self) -> u64 {
+        0
+    }
+
+    fn smaller_blocks(&self, block: &Block, error: &Error) -> Vec<Block> {
+        let is_sparse = self.tiling.sparse_pairs(block).is_some();
+        match error.shortfall().is_some() && (is_sparse || error.to_string() == OUTGROWN) {
+            true => self.tiling.smaller_blocks(block),
+            false => Vec::new(),
+        }
     }
 
     fn sum<'a>(
@@ -233,7 +232,7 @@ impl Engine for CohortEngine<'_> {
         let mut of_texts = members.pass.reads_texts;
         let mut sums = match task.share {
             Some(shard) => {
-                let part = members.accumulate(shard, checkpoints, &|share| {
+                let part = accumulate(&members, shard, checkpoints, &|share| {
                     (task.progress)(share * seconds)
                 })?;
                 if shard != Shard::WHOLE {
@@ -241,38 +240,17 @@ impl Engine for CohortEngine<'_> {
                 }
                 part.into_sums()
             }
-            None => Part::load_whole(&members, of_texts, checkpoints)?,
+            None => {
+                // What has been read is removed once the task is done.
+                checkpoints.read(ORDER, &mut |_, _| false)?;
+                Part::load_whole(&members, of_texts, checkpoints)?
+            }
         };
         // Shards of version 0.1 numbered every word as a walk does.
         if sums.is_none() && of_texts {
             (sums, of_texts) = (Part::load_whole(&members, false, checkpoints)?, false);
         }
-        sums.map(|sums| Ok(Box::new(Finished::new(&members, sums, of_texts, false)?) as _))
+        sums.map(|sums| Ok(Box::new(Finished::new(&members, sums, of_texts)?) as _))
             .transpose()
-    }
-
-    fn draws(&self) -> usize {
-        let spread = self.passes.first().map_or(1.0, Pass::spread_of_mutation);
-        ((GROUPS as f64 / spread).round() as usize).max(1)
-    }
-
-    fn resample<'a>(
-        &'a self,
-        task: Task<'a>,
-        replicates: &'a [Weights],
-    ) -> Result<Vec<Box<dyn BlockSums + 'a>>> {
-        let members = self.members(task.block, &self.passes[task.pass]);
-        let seconds = self.seconds(task.block, task.pass);
-        let all = members.resample(replicates, &|share| (task.progress)(share * seconds))?;
-        all.into_iter()
-            .map(|sums| {
-                Ok(Box::new(Finished::new(
-                    &members,
-                    sums,
-                    members.pass.reads_texts,
-                    true,
-                )?) as _)
-            })
-            .collect()
     }
 }

@@ -5,17 +5,17 @@ use std::ops::Range;
 use super::members::Members;
 use super::product::Sums;
 use super::texts::NUMBERING;
-use crate::Result;
 use crate::engine::Checkpoints;
 use crate::text::SLICES;
+use crate::{Result, codec};
 
 pub(super) struct Part {
     /// The words that it is to cover.
     within: Range<u64>,
     /// Those that it does: disjoint, sorted and not empty.
     ranges: Vec<Range<u64>>,
-    /// In the members' own order.
-    sums: Option<Sums>,
+    /// For each layer of the pass, in the members' own order. Empty while nothing is summed.
+    sums: Vec<Sums>,
 }
 
 impl Part {
@@ -29,7 +29,7 @@ impl Part {
         let mut part = Self {
             within,
             ranges: Vec::new(),
-            sums: None,
+            sums: Vec::new(),
         };
         let numbering = if of_texts {
             NUMBERING
@@ -38,14 +38,11 @@ impl Part {
         };
         checkpoints.read(numbering, &mut |ranges, bytes| {
             let is_new = ranges.iter().all(|range| part.is_gap(range));
-            let Some(sums) = is_new
-                .then(|| Sums::decode(bytes, members.block.shape, members.pass.extras))
-                .flatten()
-            else {
+            let Some(sums) = is_new.then(|| decode(bytes, members)).flatten() else {
                 return false;
             };
             ranges.iter().for_each(|range| part.cover(range.clone()));
-            part.add(Some(sums), None);
+            part.add(sums, None);
             true
         })?;
         Ok(part)
@@ -56,14 +53,14 @@ impl Part {
         members: &Members,
         of_texts: bool,
         checkpoints: &mut dyn Checkpoints,
-    ) -> Result<Option<Sums>> {
+    ) -> Result<Option<Vec<Sums>>> {
         let all = if of_texts {
             0..SLICES
         } else {
             members.suffixes()
         };
         let part = Self::load(members, of_texts, all, checkpoints)?;
-        Ok(part.gaps().is_empty().then_some(part.sums).flatten())
+        Ok(part.gaps().is_empty().then(|| part.into_sums()).flatten())
     }
 
     fn is_gap(&self, range: &Range<u64>) -> bool {
@@ -99,29 +96,47 @@ impl Part {
         });
     }
 
-    /// Adds `sums` whose members stand in `order`.
-    pub(super) fn add(&mut self, sums: Option<Sums>, order: Option<&[u32]>) {
-        match (&mut self.sums, sums, order) {
-            (_, None, _) => {}
-            (own, Some(sums), Some(order)) => own
-                .get_or_insert_with(|| sums.zeroed())
-                .add_reordered(&sums, order),
-            (Some(own), Some(sums), None) => own.add(&sums),
-            (own, sums, None) => *own = sums,
+    /// Adds `layers` of sums whose members stand in `order`.
+    pub(super) fn add(&mut self, layers: Vec<Sums>, order: Option<&[u32]>) {
+        for (layer, sums) in layers.into_iter().enumerate() {
+            if layer == self.sums.len() && order.is_some() {
+                self.sums.push(sums.zeroed());
+            }
+            match (self.sums.get_mut(layer), order) {
+                (Some(own), Some(order)) => own.add_reordered(&sums, order),
+                (Some(own), None) => own.add(&sums),
+                (None, _) => self.sums.push(sums),
+            }
         }
     }
 
-    pub(super) fn sums(&self) -> Option<&Sums> {
-        self.sums.as_ref()
+    pub(super) fn sums(&self) -> &[Sums] {
+        &self.sums
     }
 
-    pub(super) fn into_sums(self) -> Option<Sums> {
-        self.sums
+    pub(super) fn into_sums(self) -> Option<Vec<Sums>> {
+        Some(self.sums).filter(|layers| !layers.is_empty())
     }
 
     pub(super) fn save(&self, checkpoints: &mut dyn Checkpoints) -> Result<()> {
-        self.sums
-            .iter()
-            .try_for_each(|sums| checkpoints.save(&self.ranges, &sums.encode()))
+        let bytes = match &self.sums[..] {
+            [] => return Ok(()),
+            [only] => only.encode(),
+            layers => codec::encode(&layers.iter().map(Sums::encode).collect::<Vec<_>>()),
+        };
+        checkpoints.save(&self.ranges, &bytes)
+    }
+}
+
+/// None unless `bytes` are the sums of these `members`.
+fn decode(bytes: &[u8], members: &Members) -> Option<Vec<Sums>> {
+    let decode = |bytes: &[u8]| Sums::decode(bytes, members.block.shape, members.pass.extras);
+    match members.pass.layers() {
+        1 => decode(bytes).map(|sums| vec![sums]),
+        count => {
+            let layers =
+                codec::decode::<Vec<Vec<u8>>>(bytes).filter(|layers| layers.len() == count)?;
+            layers.into_iter().map(|bytes| decode(&bytes)).collect()
+        }
     }
 }

@@ -1,7 +1,9 @@
 //! A pass of the cohort engine: the columns that share one k and one list of words.
 
-use super::product::Extras;
+use super::product::{CELL_BYTES, Extras};
 use crate::engine::cost::possible_words;
+use crate::engine::resampling::{Weights, replicate_weights};
+use crate::homology::GROUPS;
 use crate::index::Encoding;
 use crate::measure::{Kind, Need, Plan};
 use crate::text::Minimizers;
@@ -10,6 +12,8 @@ use crate::{Error, Measure, Result, Strand};
 
 /// An entry holds its word above the number of its member.
 pub(super) const MEMBER_BITS: u32 = 16;
+/// The most replicates in one pass.
+const MOST_REPLICATES: usize = 256;
 
 pub(super) struct Pass {
     pub(super) plan: Plan,
@@ -21,6 +25,8 @@ pub(super) struct Pass {
     /// Whether a walk lists one of each word and its reverse complement.
     pub(super) canonical: bool,
     pub(super) extras: Extras,
+    /// Those of each replicate, if it resamples.
+    pub(super) weights: Vec<Weights>,
 }
 
 /// Measures on sites pass, since their own engine takes them.
@@ -30,7 +36,7 @@ pub(super) fn check_measure(measure: Measure) -> Result<()> {
         Kind::Sites => Ok(()),
         Kind::Substring | Kind::Acs | Kind::Maw | Kind::Markov | Kind::MarkovExact | Kind::Kl => {
             Err(Error::usage(format!(
-                "the cohort engine computes measures on words of one length, and {measure} is on words of every length; use --engine auto or pair"
+                "the cohort engine computes measures on words of one length, and {measure} is on words of every length; use `--engine auto` or pair"
             )))
         }
     }
@@ -42,7 +48,7 @@ pub(super) fn check_k(k: u64, encoding: &Encoding) -> Result<()> {
     match k <= limit {
         true => Ok(()),
         false => Err(Error::usage(format!(
-            "the cohort engine takes k up to {limit} for {}, not {k}; use --engine auto or pair",
+            "the cohort engine takes k up to {limit} for {}, not {k}; use `--engine auto` or pair",
             encoding.alphabet
         ))),
     }
@@ -50,9 +56,7 @@ pub(super) fn check_k(k: u64, encoding: &Encoding) -> Result<()> {
 
 impl Pass {
     /// The passes for the columns of `plan`. The first column is in the first pass.
-    ///
-    /// `texts` has the letters of the largest sample, if texts can be had.
-    pub(super) fn split(plan: &Plan, texts: Option<u64>) -> Result<Vec<Self>> {
+    pub(super) fn split(plan: &Plan) -> Result<Vec<Self>> {
         let mut groups: Vec<((Kind, u64), Vec<usize>)> = Vec::new();
         for (place, column) in plan.columns().iter().enumerate() {
             check_measure(column.measure)?;
@@ -63,32 +67,47 @@ impl Pass {
                 None => groups.push((key, vec![place])),
             }
         }
-        let pass = |((kind, k), group): ((Kind, u64), Vec<usize>)| {
-            Self::new(plan.restricted(&group), kind, k as u32, texts)
-        };
-        Ok(groups.into_iter().map(pass).collect())
+        let passes = groups.iter().flat_map(|&((kind, k), ref group)| {
+            let columns = group.chunks(MOST_REPLICATES);
+            columns.map(move |columns| Self::new(plan.restricted(columns), kind, k as u32))
+        });
+        Ok(passes.collect())
     }
 
-    fn new(plan: Plan, kind: Kind, k: u32, texts: Option<u64>) -> Self {
+    fn new(plan: Plan, kind: Kind, k: u32) -> Self {
         let extras = Extras {
             min: plan.needs(Need::Min),
             dot: plan.needs(Need::Dot) || kind == Kind::Cvtree,
             joint: plan.needs(Need::Joint) || kind == Kind::D2,
         };
         let canonical = kind == Kind::Counts && plan.encoding.strand == Strand::Both && k % 2 == 1;
-        // A scan meets every occurrence of a word, and a walk each word once.
-        let is_long = |largest: u64| possible_words(&plan.encoding, k.into()) >= largest as f64;
-        Self {
+        let mut pass = Self {
+            // A scan meets every occurrence of a word, and a walk each word once.
             reads_texts: kind == Kind::Counts
                 && plan.encoding.alphabet.is_dna()
-                && texts.is_some_and(is_long),
+                && plan.has_room_for_words(k.into()),
             kind,
             k,
             letter_bits: letter_bits(&plan.encoding),
             canonical,
             extras,
+            weights: Vec::new(),
             plan,
+        };
+        let numbers: Vec<_> = pass.plan.replicates().into_iter().flatten().collect();
+        if !numbers.is_empty() {
+            let (seed, draws) = (pass.plan.seed, pass.draws());
+            pass.weights = numbers
+                .iter()
+                .map(|&number| replicate_weights(seed, number, draws))
+                .collect();
         }
+        pass
+    }
+
+    /// The sums that it keeps of each pair: one, or one for each replicate.
+    pub(super) fn layers(&self) -> usize {
+        self.weights.len().max(1)
     }
 
     /// Whether an entry fits 64 bits.
@@ -125,17 +144,22 @@ impl Pass {
         bytes.min(possible).div_ceil(1 + u64::from(self.canonical))
     }
 
-    /// In effect, over how many groups of evidence a substitution spreads the words that it changes.
-    pub(super) fn spread_of_mutation(&self) -> f64 {
+    /// The groups of evidence that a replicate draws.
+    ///
+    /// One substitution changes words in several groups, and so would count as several pieces of
+    /// evidence. Drawing that many times fewer groups than there are gives its weight the variance that it
+    /// has in the bootstrap of an alignment.
+    fn draws(&self) -> usize {
         let strands = if self.canonical {
             1
         } else {
             self.plan.encoding.strands()
         };
-        match self.reads_texts {
+        let spread = match self.reads_texts {
             true => Minimizers::new(self.k).spread_of_mutation(),
             false => (2 * u64::from(self.k) * strands) as f64,
-        }
+        };
+        ((GROUPS as f64 / spread).round() as usize).max(1)
     }
 
     /// About how many bytes the sums of a pair take, if no sample has more `letters`.
@@ -146,7 +170,8 @@ impl Pass {
         let cells = (letters as f64).cbrt()
             + 25.0 * (letters as f64 / possible).powi(2)
             + 4.0 * plan.compositions() as f64;
-        let joint = 64 * cells.min(possible).min(letters as f64) as u64;
-        self.extras.pair_bytes(false) + joint * u64::from(self.extras.joint)
+        let joint = CELL_BYTES * cells.min(possible).min(letters as f64) as u64;
+        (self.extras.pair_bytes(false) + joint * u64::from(self.extras.joint))
+            * self.layers() as u64
     }
 }

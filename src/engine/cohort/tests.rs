@@ -6,9 +6,12 @@ use std::ops::Range;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::*;
-use crate::engine::{InMemory, Partners, replicate_weights};
+use crate::engine::Partners;
+use crate::homology::GROUPS;
 use crate::pairs::Scope;
 use crate::pairs::TakePart;
+use crate::runtime::Reporter;
+use crate::samples::InMemory;
 use crate::{Alphabet, Cancellation, Comparison, Strand};
 
 type Records = Vec<Vec<u8>>;
@@ -58,6 +61,7 @@ fn families(samples: u64, families: u64, len: usize) -> Vec<Records> {
 struct Case {
     samples: Vec<Records>,
     indexes: Vec<Index>,
+    comparison: Comparison,
     plan: Plan,
     cancellation: Cancellation,
 }
@@ -102,6 +106,7 @@ impl Case {
         Self {
             samples,
             indexes,
+            comparison,
             plan,
             cancellation: Cancellation::new(),
         }
@@ -122,10 +127,37 @@ impl Case {
             memory: 1 << 30,
             shards: None,
             sparse: false,
-            has_texts: true,
-            norms: &samples,
+            norms: &(),
+            reporter: &Reporter::default(),
             cancellation: &self.cancellation,
         })
+    }
+
+    /// A plan that lists the words from texts, or else from indexes, as it does where they are crowded.
+    fn plan(&self, of_texts: bool) -> Plan {
+        Plan::new(
+            &self.comparison,
+            &self.plan.encoding,
+            if of_texts { 1 } else { u64::MAX },
+        )
+        .unwrap()
+    }
+
+    /// An engine of so many replicates of the first column, which sums all that the plan's columns need.
+    fn resampler<'a>(
+        &self,
+        setting: Setting<'a>,
+        of_texts: bool,
+        replicates: u32,
+    ) -> CohortEngine<'a> {
+        let plan = self.plan(of_texts).with_replicates(0, replicates, 1);
+        let mut engine = CohortEngine::new(
+            setting,
+            &plan.filtered(|column| column.replicate.is_some()).unwrap(),
+        )
+        .unwrap();
+        engine.passes[0].extras.dot = true;
+        engine
     }
 
     fn all(&self) -> Block {
@@ -178,13 +210,17 @@ fn task(block: &Block, share: Option<Shard>) -> Task<'_> {
 }
 
 fn overlaps(sums: &dyn BlockSums, block: &Block) -> Overlaps {
+    overlaps_in(0, sums, block)
+}
+
+fn overlaps_in(slot: usize, sums: &dyn BlockSums, block: &Block) -> Overlaps {
     let mut all = Vec::new();
     for row in 0..block.shape.rows {
         let listed = sums.row(row, Partners::All, &mut |_, sums| {
             all.push((
-                sums.overlaps[0].shared,
-                sums.overlaps[0].min,
-                sums.overlaps[0].dot,
+                sums.overlaps[slot].shared,
+                sums.overlaps[slot].min,
+                sums.overlaps[slot].dot,
             ));
             Ok(())
         });
@@ -218,14 +254,8 @@ fn texts_and_indexes_give_the_counted_sums() {
             let expected = case.counted(&block);
             for (has_texts, form) in [(true, Form::Text), (false, Form::Index)] {
                 case.with_setting(|setting| {
-                    let engine = CohortEngine::new(
-                        Setting {
-                            has_texts,
-                            ..setting
-                        },
-                        &case.plan,
-                    )
-                    .unwrap();
+                    let mut engine = CohortEngine::new(setting, &case.plan).unwrap();
+                    engine.passes[0].reads_texts = has_texts;
                     assert!(
                         engine.forms() == [form] && summed(&engine, &block).unwrap() == expected,
                         "k = {k}, {has_texts}"
@@ -246,14 +276,7 @@ fn shards_join_whichever_way_they_listed_their_words() {
                 CohortEngine::new(setting, &case.plan).unwrap(),
                 Kept::default(),
             );
-            let engine = CohortEngine::new(
-                Setting {
-                    has_texts,
-                    ..setting
-                },
-                &case.plan,
-            )
-            .unwrap();
+            let engine = CohortEngine::new(setting, &case.plan(has_texts)).unwrap();
             for number in 1..=3 {
                 assert!(
                     joining
@@ -291,7 +314,8 @@ fn a_sparse_block_gives_way_to_dense_ones_if_its_samples_are_related() {
                 Ok(found) => assert!(fits && found == case.counted(&blocks[0])),
                 Err(error) => assert!(!fits && error.shortfall().is_some(), "{error}"),
             }
-            let smaller = engine.smaller_blocks(&blocks[0]);
+            let short = Error::out_of_memory("a round", 1);
+            let smaller = engine.smaller_blocks(&blocks[0], &short);
             let pairs = |block: &Block| {
                 block
                     .shape
@@ -305,7 +329,7 @@ fn a_sparse_block_gives_way_to_dense_ones_if_its_samples_are_related() {
                 covered == pairs(&blocks[0])
                     && smaller
                         .iter()
-                        .all(|block| engine.smaller_blocks(block).is_empty())
+                        .all(|block| engine.smaller_blocks(block, &short).is_empty())
             );
         });
     }
@@ -324,30 +348,18 @@ fn a_replicate_counts_each_group_as_often_as_it_is_drawn() {
     );
     for has_texts in [true, false] {
         case.with_setting(|setting| {
-            let engine = CohortEngine::for_replicates(
-                Setting {
-                    has_texts,
-                    ..setting
-                },
-                &case.plan,
-                3,
-            )
-            .unwrap();
+            let mut engine = case.resampler(setting, has_texts, 3);
+            engine.passes[0].weights = weights.to_vec();
             let replicates = engine
-                .resample(task(&block, Some(Shard::WHOLE)), &weights)
+                .sum(task(&block, Some(Shard::WHOLE)), &mut Kept::default())
+                .unwrap()
                 .unwrap();
-            let [twice, odd, even] = [0, 1, 2].map(|i| overlaps(&*replicates[i], &block));
+            let [twice, odd, even] = [0, 1, 2].map(|i| overlaps_in(i, &*replicates, &block));
             for (i, (shared, min, dot)) in case.counted(&block).into_iter().enumerate() {
                 assert_eq!(twice[i], (2 * shared, 2 * min, 2 * dot));
                 assert_eq!((odd[i].0 + even[i].0, odd[i].1 + even[i].1), (shared, min));
             }
-            let distinct = |i: usize| {
-                case.plan
-                    .operand(case.indexes[0].lengths(), replicates[i].norms(0))
-                    .unwrap()
-                    .spectrum(0)
-                    .distinct
-            };
+            let distinct = |i: usize| replicates.norms(0).spectra[i].distinct;
             let all = case.counted(&Block::new(&[0], &[0], false))[0].0;
             assert_eq!([distinct(0), distinct(1) + distinct(2)], [2 * all, all]);
             assert!(distinct(1).min(distinct(2)) > all / 4);
@@ -375,32 +387,17 @@ fn a_substitution_has_the_weight_of_one_site() {
     let block = Block::new(&[0], &case.all().members[1..], false);
     for has_texts in [true, false] {
         case.with_setting(|setting| {
-            let engine = CohortEngine::for_replicates(
-                Setting {
-                    has_texts,
-                    ..setting
-                },
-                &case.plan,
-                60,
-            )
-            .unwrap();
-            let draws = engine.draws();
-            let weights: Vec<_> = (0..60)
-                .map(|number| replicate_weights(1, number, draws))
-                .collect();
-            let mut variance = 0.0;
-            for sums in engine
-                .resample(task(&block, Some(Shard::WHOLE)), &weights)
+            let engine = case.resampler(setting, has_texts, 60);
+            let (draws, mut variance) = (engine.passes[0].weights[0].iter().sum::<u16>(), 0.0);
+            let sums = engine
+                .sum(task(&block, Some(Shard::WHOLE)), &mut Kept::default())
                 .unwrap()
-            {
-                let distinct = |member: usize| {
-                    case.plan
-                        .operand(case.indexes[member].lengths(), sums.norms(member))
-                        .unwrap()
-                        .spectrum(0)
-                        .distinct
-                };
-                for (row, (shared, _, _)) in overlaps(&*sums, &block).into_iter().enumerate() {
+                .unwrap();
+            for slot in 0..60 {
+                let distinct = |member: usize| sums.norms(member).spectra[slot].distinct;
+                for (row, (shared, _, _)) in
+                    overlaps_in(slot, &*sums, &block).into_iter().enumerate()
+                {
                     // It changes 21 words on each strand of each sample.
                     let weight = (distinct(0) + distinct(row + 1) - 2 * shared) as f64 / 84.0
                         * GROUPS as f64

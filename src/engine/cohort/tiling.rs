@@ -3,6 +3,7 @@
 //! Each block lists the words of its members afresh, so many blocks cost the square of the samples.
 //! A job that keeps only close pairs avoids that with one *sparse* block, which has sums only for the
 //! pairs that share a word. If those prove too many, the block is cut into dense ones after all.
+//! A block whose joint spectra outgrow their estimate is cut likewise.
 
 use std::ops::RangeInclusive;
 
@@ -14,6 +15,8 @@ use crate::text::MOST_TEXTS;
 
 /// A walk's member numbers take 16 bits.
 const MAX_SIDE: u64 = 1 << 15;
+/// A memory that would take more tiles than about this is too little.
+const MOST_TILES: u64 = 1 << 12;
 /// The sums of a block get this much, or as much as the indexes take if that is more and fits.
 const SUMS_MEMORY: RangeInclusive<u64> = 256 << 20..=2 << 30;
 /// Sums are not sparse if a larger share of unrelated pairs would have a word in common.
@@ -32,26 +35,20 @@ pub(super) struct Tiling {
 
 impl Tiling {
     /// For samples whose `indexes` take so many bytes, and of which the `largest` has so many letters.
-    /// A block's sums are held once for each of the `replicates`, if there are any.
-    pub(super) fn new(
-        setting: &Setting,
-        passes: &[Pass],
-        indexes: u64,
-        largest: u64,
-        replicates: usize,
-    ) -> Self {
+    pub(super) fn new(setting: &Setting, passes: &[Pass], indexes: u64, largest: u64) -> Self {
         let (scope, wanted) = (
             setting.scope,
-            indexes.clamp(*SUMS_MEMORY.start(), *SUMS_MEMORY.end()),
+            indexes
+                .saturating_mul(passes.iter().map(Pass::layers).max().unwrap_or(1) as u64)
+                .clamp(*SUMS_MEMORY.start(), *SUMS_MEMORY.end()),
         );
         // Saving or loading a part holds the sums about twice.
-        let allowed = match (setting.shards, replicates) {
-            (Some(_), _) => wanted,
-            (None, 0) => wanted.min(setting.memory / 4),
-            (None, _) => setting.memory / 4 * 3 / (replicates + setting.threads + 1) as u64,
+        let allowed = match setting.shards {
+            Some(_) => wanted,
+            None => wanted.min(setting.memory / 4),
         };
         let values = |pass: &Pass| {
-            if setting.sparse || replicates > 0 {
+            if setting.sparse {
                 0
             } else {
                 8 * pass.plan.columns().len() as u64
@@ -62,7 +59,7 @@ impl Tiling {
             .map(|pass| pass.pair_bytes(largest) + values(pass))
             .max()
             .unwrap_or(1);
-        let dense_pairs = (allowed / pair_bytes).max(1);
+        let dense_pairs = (allowed / pair_bytes).max(scope.pairs() / MOST_TILES + 1);
         let dense_side = match scope.queries {
             _ if scope.pairs() <= dense_pairs => MAX_SIDE,
             0 => dense_pairs.isqrt(),
@@ -87,7 +84,6 @@ impl Tiling {
         }
         .min(MOST_TEXTS as u64 / 2);
         let is_sparse = setting.sparse
-            && replicates == 0
             && scope.pairs() > dense_pairs
             && sparse_side > dense_side
             && passes.iter().all(suits);
@@ -115,16 +111,15 @@ impl Tiling {
             .filter(|_| block.shape.pairs() as u64 > self.dense_pairs)
     }
 
-    /// Dense blocks that hold the pairs of a sparse one. None for one that is dense.
-    pub(super) fn dense_blocks(&self, block: &Block) -> Vec<Block> {
-        if self.sparse_pairs(block).is_none() {
-            return Vec::new();
-        }
+    /// Blocks that hold the pairs of `block`: dense ones for a sparse one, and else ones of half the side.
+    pub(super) fn smaller_blocks(&self, block: &Block) -> Vec<Block> {
         let (others, rows) = block.members.split_at(block.shape.others);
-        let side = |len: usize| {
-            len.div_ceil(len.div_ceil(self.dense_side as usize).max(1))
-                .max(1)
+        let most = match self.sparse_pairs(block) {
+            Some(_) => self.dense_side as usize,
+            None if block.shape.pairs() > 1 => others.len().max(rows.len()).div_ceil(2),
+            None => return Vec::new(),
         };
+        let side = |len: usize| len.div_ceil(len.div_ceil(most).max(1)).max(1);
         let (others, rows): (Vec<_>, Vec<_>) = (
             others.chunks(side(others.len())).collect(),
             rows.chunks(side(rows.len())).collect(),

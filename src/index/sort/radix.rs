@@ -10,7 +10,7 @@ use std::sync::atomic::AtomicI64;
 
 use rayon::prelude::*;
 
-use super::ties::{self, Entry};
+use super::ties::{self, Suffix};
 use crate::alphabet::SEPARATOR;
 use crate::buffer::Buffer;
 use crate::simd::prefetch;
@@ -99,7 +99,7 @@ impl Chunk {
         text: &[u8],
         radix: Radix,
         buckets: Range<usize>,
-        entries: &mut [Entry],
+        entries: &mut [Suffix],
     ) -> Vec<usize> {
         let mut cursors = Vec::with_capacity(buckets.len() + 1);
         let mut end = 0;
@@ -107,12 +107,12 @@ impl Chunk {
             end += count;
             cursors.push(end);
         }
-        let mut batch = [(0, Entry::default()); BATCH];
+        let mut batch = [(0, Suffix::default()); BATCH];
         for start in self.range.clone().step_by(BATCH) {
             let (range, mut kept) = (start..self.range.end.min(start + BATCH), 0);
             let item = |position, prefix| {
                 let bucket = radix.bucket(prefix).wrapping_sub(buckets.start);
-                (bucket, Entry::new(radix.key(prefix), text, position))
+                (bucket, Suffix::new(radix.key(prefix), text, position))
             };
             if buckets.len() == self.counts.len() {
                 scan(text, range, |position, prefix| {
@@ -147,12 +147,12 @@ impl Chunk {
 #[inline(always)]
 fn distribute<T: Copy>(
     items: &[T],
-    into: &mut [Entry],
-    mut place: impl FnMut(T, &[Entry]) -> (usize, Entry),
+    into: &mut [Suffix],
+    mut place: impl FnMut(T, &[Suffix]) -> (usize, Suffix),
 ) {
     let (groups, rest) = items.as_chunks::<GROUP>();
     for &group in groups {
-        let mut placed = [(0, Entry::default()); GROUP];
+        let mut placed = [(0, Suffix::default()); GROUP];
         for (placed, item) in placed.iter_mut().zip(group) {
             *placed = place(item, into);
         }
@@ -170,23 +170,23 @@ fn distribute<T: Copy>(
 #[derive(Default)]
 struct Sorter {
     counts: Vec<[u32; 2]>,
-    by_low_digit: Vec<Entry>,
-    sorted: Vec<Entry>,
+    by_low_digit: Vec<Suffix>,
+    sorted: Vec<Suffix>,
 }
 
 impl Sorter {
     /// Sorts the `len` entries in `parts` by key, low digit first.
     fn sort<'a>(
         &mut self,
-        parts: impl Iterator<Item = &'a [Entry]> + Clone,
+        parts: impl Iterator<Item = &'a [Suffix]> + Clone,
         len: usize,
         bits: u32,
-    ) -> &mut [Entry] {
+    ) -> &mut [Suffix] {
         self.counts.clear();
         self.counts.resize(1 << bits, [0; 2]);
         if self.sorted.len() < len {
-            self.sorted.resize(len, Entry::default());
-            self.by_low_digit.resize(len, Entry::default());
+            self.sorted.resize(len, Suffix::default());
+            self.by_low_digit.resize(len, Suffix::default());
         }
         let (by_low_digit, sorted) = (&mut self.by_low_digit[..len], &mut self.sorted[..len]);
         for part in parts.clone() {
@@ -206,13 +206,13 @@ impl Sorter {
 
 /// The low or the high digit of a key, in a `base` that is a power of two.
 #[inline(always)]
-fn digit(entry: Entry, place: usize, base: usize) -> usize {
+fn digit(entry: Suffix, place: usize, base: usize) -> usize {
     (entry.key() >> (place as u32 * base.trailing_zeros())) as usize & (base - 1)
 }
 
 /// Adds to `counts`, which is by the value of a digit and then by its place.
 #[inline(never)]
-fn count_digits(entries: &[Entry], counts: &mut [[u32; 2]]) {
+fn count_digits(entries: &[Suffix], counts: &mut [[u32; 2]]) {
     let base = counts.len();
     assert!(base > 0);
     let mut count = |entry| {
@@ -229,7 +229,11 @@ fn count_digits(entries: &[Entry], counts: &mut [[u32; 2]]) {
 
 /// Moves each entry to the cursor of one of its digits, and advances that.
 #[inline(never)]
-fn move_by_digit<const PLACE: usize>(from: &[Entry], cursors: &mut [[u32; 2]], into: &mut [Entry]) {
+fn move_by_digit<const PLACE: usize>(
+    from: &[Suffix],
+    cursors: &mut [[u32; 2]],
+    into: &mut [Suffix],
+) {
     let base = cursors.len();
     assert!(base > 0);
     distribute(from, into, |entry, _| {

@@ -24,9 +24,9 @@ pub(super) fn allowance(symbols: usize) -> i64 {
 /// A suffix: 29 bits of sort key, the 3-bit code before it, and its 32-bit position.
 #[derive(Clone, Copy, Default, Pod, Zeroable)]
 #[repr(transparent)]
-pub(super) struct Entry(u64);
+pub(super) struct Suffix(u64);
 
-impl Entry {
+impl Suffix {
     #[inline(always)]
     pub(super) fn new(key: u64, text: &[u8], position: usize) -> Self {
         let preceding = text
@@ -61,7 +61,7 @@ impl Entry {
 /// Orders each run of equal keys in `sorted` until its preceding codes are in their true order.
 ///
 /// None once `allowance` is spent.
-pub(super) fn resolve(text: &[u8], sorted: &mut [Entry], allowance: &AtomicI64) -> Option<()> {
+pub(super) fn resolve(text: &[u8], sorted: &mut [Suffix], allowance: &AtomicI64) -> Option<()> {
     let mut runs = Vec::new();
     let mut next = 0;
     while let Some(found) = sorted[next..]
@@ -69,7 +69,7 @@ pub(super) fn resolve(text: &[u8], sorted: &mut [Entry], allowance: &AtomicI64) 
         .position(|pair| pair[0].conflicts(pair[1]))
     {
         let (before, after) = sorted.split_at(next + found);
-        let tied = |entry: &&Entry| entry.key() == after[0].key();
+        let tied = |entry: &&Suffix| entry.key() == after[0].key();
         let start = before.len() - before.iter().rev().take_while(tied).count();
         next = before.len() + after.iter().take_while(tied).count();
         runs.push(start..next);
@@ -106,9 +106,9 @@ pub(super) fn resolve(text: &[u8], sorted: &mut [Entry], allowance: &AtomicI64) 
 /// An entry whose preceding code is rare in `run`, or none if all have the same one.
 ///
 /// With such a pivot the common code is never sorted against itself.
-fn odd_one_out(run: &[Entry]) -> Option<Entry> {
+fn odd_one_out(run: &[Suffix]) -> Option<Suffix> {
     let middle = *run.get(run.len() / 2)?;
-    let differs = |entry: &&Entry| entry.preceding() != middle.preceding();
+    let differs = |entry: &&Suffix| entry.preceding() != middle.preceding();
     match run.iter().filter(differs).count() {
         0 => None,
         others if 2 * others >= run.len() => Some(middle),
@@ -124,7 +124,7 @@ struct Comparer<'a> {
 impl Comparer<'_> {
     /// Moves the suffixes below `pivot` to the front and those above it to the back, and gives the
     /// ends of those that equal it.
-    fn partition(&mut self, run: &mut [Entry], pivot: Entry) -> Option<(usize, usize)> {
+    fn partition(&mut self, run: &mut [Suffix], pivot: Suffix) -> Option<(usize, usize)> {
         let (mut less, mut next, mut greater) = (0, 0, run.len());
         while next < greater {
             if greater - next > 16 {

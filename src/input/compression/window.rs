@@ -35,7 +35,7 @@ impl Window {
         }
         let limit = Bytes(self.limit);
         Err(self.refusal(&format!(
-            "the {limit} that is left for it; raise --memory, or"
+            "the {limit} that is left for it; raise `--memory`, or"
         )))
     }
 

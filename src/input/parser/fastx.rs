@@ -252,9 +252,13 @@ fn listing_flag(head: &[u8]) -> Option<&'static str> {
         let cells = line.split(['\t', ',', ';', ':', '"']).map(str::trim);
         let cells: Vec<_> = cells.filter(|cell| !cell.is_empty()).collect();
         if line.contains(char::is_alphanumeric) && Path::new(line).exists() {
-            return Some("--list");
+            return Some("`--list`");
         }
-        let flag = if cells.len() > 1 { "--sheet" } else { "--list" };
+        let flag = if cells.len() > 1 {
+            "`--sheet`"
+        } else {
+            "`--list`"
+        };
         cells.into_iter().any(looks_like_file).then_some(flag)
     })
 }

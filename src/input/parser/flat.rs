@@ -39,7 +39,7 @@ const EMBL: Keys = Keys {
 
 /// What the lines above the letters say of an entry.
 #[derive(Default)]
-struct Entry {
+struct OpenRecord {
     locus: Option<String>,
     accession: Option<String>,
     /// The accession with its version, such as `NC_000913.3`.
@@ -48,7 +48,7 @@ struct Entry {
     length: Option<u64>,
 }
 
-impl Entry {
+impl OpenRecord {
     /// Starts from the value of the first line.
     fn new(value: &str, format: Format) -> Self {
         let words: Vec<&str> = words(value).collect();
@@ -113,7 +113,7 @@ impl Parser<'_> {
             let is_entry = self.has_key(keys.entry)?;
             self.read_text()?;
             if is_entry {
-                let entry = Entry::new(&decode(&self.text[keys.entry.len()..]), self.format);
+                let entry = OpenRecord::new(&decode(&self.text[keys.entry.len()..]), self.format);
                 self.entry(entry, keys, (line, margin), visitor)?;
             } else if first != b'#' && (self.records > 0 || line > MAX_PREAMBLE_LINES) {
                 let (key, text) = (keys.entry, excerpt(&decode(&self.text)));
@@ -136,7 +136,7 @@ impl Parser<'_> {
     /// Reads the rest of the entry that starts on `line`, with its keys `margin` columns in.
     fn entry(
         &mut self,
-        mut entry: Entry,
+        mut entry: OpenRecord,
         keys: &Keys,
         (line, margin): (u64, usize),
         visitor: &mut dyn Visitor,

@@ -27,6 +27,10 @@ const BATCH: usize = 1 << 17;
 
 /// Receives what the parser finds. In BAM, a `line` is the number of the record.
 pub(super) trait Visitor {
+    fn wants_names(&self) -> bool {
+        true
+    }
+
     fn record(&mut self, _name: &str, _line: u64) -> Result<()> {
         Ok(())
     }
@@ -203,7 +207,12 @@ impl<'a> Parser<'a> {
     #[inline]
     fn start_record(&mut self, skipped: usize, line: u64, visitor: &mut dyn Visitor) -> Result<()> {
         self.records += 1;
-        visitor.record(&(self.naming)(&self.text[skipped..]), line)
+        let naming = if visitor.wants_names() {
+            self.naming
+        } else {
+            no_name
+        };
+        visitor.record(&naming(&self.text[skipped..]), line)
     }
 
     fn sequence_line(&mut self, visitor: &mut dyn Visitor) -> Result<()> {

@@ -99,7 +99,7 @@ impl Columns {
             return Err(Error::data(format!(
                 "line {}: the layout is ambiguous: the first column names files, and so does the \
                  second; put a sample's name first in each row, or add a header such as \
-                 'file,sample' (for mates, --pool mates needs no sheet)",
+                 'file,sample' (for mates, `--pool mates` needs no sheet)",
                 rows[0].line
             )));
         }
@@ -295,7 +295,7 @@ impl<'a> Table<'a> {
                 else {
                     return Err(Error::data(
                         "no column holds the names of the samples; add one headed 'sample' (for \
-                         mates, --pool mates needs no sheet)",
+                         mates, `--pool mates` needs no sheet)",
                     ));
                 };
                 return doubt(column, "as the first with no files".into());

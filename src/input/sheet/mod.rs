@@ -9,7 +9,7 @@ use std::path::Path;
 use self::cells::{Cells, is_placeholder};
 use self::columns::Columns;
 use super::headings::{header_note, is_file_heading, is_heading, is_name_heading};
-use super::list::{Entry, read_listing};
+use super::list::{Listed, read_listing};
 use super::names::{excerpt, first_few, is_fasta_name, is_fastq_name, looks_like_file};
 use super::paths::{is_path, resolve};
 use super::spool::is_pipe;
@@ -22,7 +22,7 @@ pub(super) struct Sample {
     pub(super) name: String,
     /// The line that first gives the name.
     pub(super) line: u64,
-    pub(super) entries: Vec<Entry>,
+    pub(super) entries: Vec<Listed>,
 }
 
 /// The samples of a sheet, in order of first mention. Faults of single rows go into `faults`.
@@ -233,14 +233,17 @@ impl Sheet<'_> {
         if paths.is_empty() {
             return Err(Error::data(format!(
                 "'{}' has no file; a row is a name, then files, with a tab, comma or semicolon \
-                 between them (for paths alone, use --list)",
+                 between them (for paths alone, use `--list`)",
                 excerpt(&name)
             )));
         }
         Ok(Sample {
             name,
             line,
-            entries: paths.into_iter().map(|path| Entry { line, path }).collect(),
+            entries: paths
+                .into_iter()
+                .map(|path| Listed { line, path })
+                .collect(),
         })
     }
 }

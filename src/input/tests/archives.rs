@@ -159,7 +159,7 @@ fn a_large_window_counts_only_as_far_as_it_can_fill() {
     let read = |source: &Source| {
         struct Discard;
         impl Sink for Discard {
-            fn record(&mut self, _: &str, _: &InputFile, _: u64) -> Result<()> {
+            fn record(&mut self, _: &str, _: (usize, &InputFile), _: u64) -> Result<()> {
                 Ok(())
             }
             fn codes(&mut self, _: &[u8]) -> Result<()> {

@@ -119,7 +119,7 @@ impl Speller {
 }
 
 impl Sink for Speller {
-    fn record(&mut self, name: &str, _file: &InputFile, line: u64) -> Result<()> {
+    fn record(&mut self, name: &str, _file: (usize, &InputFile), line: u64) -> Result<()> {
         self.start(name, line);
         Ok(())
     }
@@ -165,7 +165,7 @@ fn assert_fails<T>(result: Result<T>, parts: &[&str]) {
     let Err(error) = result else {
         panic!("no error, where {parts:?} was expected");
     };
-    assert_mentions(&error.to_string(), parts);
+    assert_mentions(&error.spelled(crate::Spelling::Command), parts);
 }
 
 #[track_caller]

@@ -208,7 +208,7 @@ fn a_pooled_folder_has_each_of_its_sequences_once() {
         assert!(!survey.notes.concat().contains("--pool"), "{files}");
     }
     let deep = pooled("in/pass/barcode01/x.fq", "in", Pool::Folder, false);
-    let refusal = deep.unwrap_err().to_string();
+    let refusal = deep.unwrap_err().spelled(crate::Spelling::Command);
     assert!(
         refusal.ends_with("use --recursive to search the folders"),
         "{refusal}"

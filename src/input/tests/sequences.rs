@@ -221,7 +221,7 @@ fn junk_is_refused_with_its_line() {
 fn an_error_of_the_sink_is_passed_on() {
     struct Full;
     impl Sink for Full {
-        fn record(&mut self, _: &str, _: &InputFile, _: u64) -> Result<()> {
+        fn record(&mut self, _: &str, _: (usize, &InputFile), _: u64) -> Result<()> {
             Ok(())
         }
         fn codes(&mut self, _: &[u8]) -> Result<()> {

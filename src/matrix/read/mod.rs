@@ -69,7 +69,7 @@ impl Content {
                 let (a, b) = list.missing_pair().expect("a sparse list lacks a pair");
                 Err(Error::data(format!(
                     "the pair '{a}', '{b}' is missing; {reason}, \
-                     so make the file without --max-distance or --query"
+                     so make the file without `--max-distance` or `--query`"
                 )))
             }
         }
@@ -107,13 +107,13 @@ fn read_layout(rows: &mut Rows, reader: &mut Reader) -> Result<Content> {
     let (layout, first) = (Layout::of(&head)?, &*head[0]);
     if reader.options.column.is_some() && layout != Layout::Pairs {
         return Err(Error::usage(
-            "--column is for the pairs format, and this file holds one matrix; leave it out",
+            "`--column` is for the pairs format, and this file holds one matrix; leave it out",
         ));
     }
     if reader.options.sample_list.is_some() && !matches!(layout, Layout::Pairs | Layout::BarePairs)
     {
         return Err(Error::usage(
-            "--samples is for the pairs format, and this file names all its samples; leave it out",
+            "`--samples` is for the pairs format, and this file names all its samples; leave it out",
         ));
     }
     let before_rows = match layout {

@@ -99,7 +99,7 @@ impl Numbers {
             )
         } else if value < 0.0 {
             format!(
-                "{cell} is negative, which no distance is; if these are similarities, give --identity"
+                "{cell} is negative, which no distance is; if these are similarities, give `--identity`"
             )
         } else {
             format!("{cell} is over the limit of {LARGEST:e}; scale the matrix down")

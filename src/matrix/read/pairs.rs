@@ -102,7 +102,7 @@ pub(super) fn read(header: Option<&Row>, rows: &mut Rows, reader: &mut Reader) -
     let first = rows.peek(0);
     if first.is_none() && reader.options.sample_list.is_none() {
         return Err(Error::data(
-            "the file has a header but no pair; if none was within --max-distance, name the samples \
+            "the file has a header but no pair; if none was within `--max-distance`, name the samples \
              with `cluster --linkage single --samples FILE`, or else make the file again",
         ));
     }
@@ -178,7 +178,7 @@ fn chosen(results: &[&str], wanted: Option<&str>) -> Result<usize> {
     };
     let unchosen = || {
         Error::usage(format!(
-            "choose one of its results with --column: {}",
+            "choose one of its results with `--column`: {}",
             results.join(", ")
         ))
     };

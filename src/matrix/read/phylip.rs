@@ -120,12 +120,12 @@ impl Name {
 }
 
 /// A sample's name and the lines that hold its values.
-struct Entry {
+struct NamedRow {
     name: Name,
     lines: Vec<Rc<Row>>,
 }
 
-impl Entry {
+impl NamedRow {
     fn cells(&self) -> Vec<Cell<'_>> {
         let joined = self.name.joined_value.as_deref();
         let mut cells = Vec::with_capacity(self.lines.iter().map(|row| row.len()).sum());
@@ -163,7 +163,7 @@ impl Splitter {
     }
 
     /// The entry of sample `own`, which starts with `row`, after `skipped` other rows.
-    fn entry(&mut self, rows: &mut Rows, skipped: usize, row: &Rc<Row>, own: usize) -> Entry {
+    fn entry(&mut self, rows: &mut Rows, skipped: usize, row: &Rc<Row>, own: usize) -> NamedRow {
         let (shape, due) = (self.shape, self.shape.columns(own, self.samples).len());
         let on_line = row.filled().count();
         let mut wrapped = |name: Name, indented_only: bool| {
@@ -181,7 +181,7 @@ impl Splitter {
                 lines.push(next);
             }
             let leaves_numbers = more(&lines).is_some();
-            let entry = Entry { name, lines };
+            let entry = NamedRow { name, lines };
             let fits = found == due || shape.unpadded(&entry.cells(), due).len() == due;
             (entry, fits, leaves_numbers)
         };

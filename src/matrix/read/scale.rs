@@ -62,7 +62,8 @@ impl Evidence {
         let scale = Scale::of_diagonal(value);
         match (self.asked == Values::Identities, scale) {
             (true, Some(Scale::Distance)) => Err(
-                "a sample is at 0 from itself, so these are distances; leave out --identity".into(),
+                "a sample is at 0 from itself, so these are distances; leave out `--identity`"
+                    .into(),
             ),
             (false, Some(Scale::Distance)) | (true, Some(_))
                 if self.diagonal.is_none() || self.diagonal == scale =>
@@ -75,7 +76,7 @@ impl Evidence {
             )),
             (false, _) => Err(format!(
                 "a sample is at distance 0 from itself, not {value}; \
-                 give distances, not similarities, or read similarities with --identity"
+                 give distances, not similarities, or read similarities with `--identity`"
             )),
         }
     }
@@ -97,7 +98,7 @@ impl Evidence {
         if largest > whole * 1.000_001 {
             return Err(Error::data(format!(
                 "a pair has the value {largest}, but no identity is over {whole}; \
-                 if these are distances, leave out --identity"
+                 if these are distances, leave out `--identity`"
             )));
         }
         // Rounding makes 99.99 the same distance as 0.0001, which a threshold may be.

@@ -225,7 +225,9 @@ fn identities_are_refused_or_warned_of_until_they_are_declared() {
         "a\tb\tani\na\tb\t0.9999\na\tc\t0.85\nb\tc\t0.8\n",
         "a\tb\tmash.similarity\na\tb\t0.9999\na\tc\t0.85\nb\tc\t0.8\n",
     ] {
-        let refusal = parse(text, None).unwrap_err().to_string();
+        let refusal = parse(text, None)
+            .unwrap_err()
+            .spelled(crate::Spelling::Command);
         assert!(refusal.contains("--identity"), "{refusal}");
         assert_eq!(
             read_with(text, &identities).unwrap(),
@@ -268,7 +270,9 @@ fn identities_are_refused_or_warned_of_until_they_are_declared() {
         ("2\na 1 90\nb 90 1", "no identity is over 1;"),
         ("2\na 1 0.9\nb 0.9 100", "in every row"),
     ] {
-        let refusal = read_with(text, &identities).unwrap_err().to_string();
+        let refusal = read_with(text, &identities)
+            .unwrap_err()
+            .spelled(crate::Spelling::Command);
         assert!(refusal.contains(message), "{refusal}");
     }
 }
@@ -391,7 +395,7 @@ fn several_results_need_a_choice() {
             parse(text, column)
                 .unwrap_err()
                 .to_string()
-                .ends_with("--column: one, two")
+                .ends_with("`column`: one, two")
         );
     }
     assert_eq!(

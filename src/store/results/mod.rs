@@ -201,14 +201,14 @@ impl StoredResults {
         })
     }
 
-    /// Gives `found` each of `samples` with each of `partners` that has a value in `column`, and that
-    /// value. A pair may come more than once.
-    pub(crate) fn values(
+    /// Gives `found` each of `samples` with each of `partners` that has a word in `column`, and that
+    /// word. A pair may come more than once.
+    pub(crate) fn words(
         &self,
         column: u32,
         samples: Range<u32>,
         partners: Range<u32>,
-        found: &mut dyn FnMut(u32, u32, f64),
+        found: &mut dyn FnMut(u32, u32, u64),
     ) -> Result<()> {
         let band = Band { samples, partners };
         self.reading(|contents| contents.values(column, &band, found))
@@ -246,7 +246,7 @@ impl Contents {
         self.damaged.iter().map(|(path, _)| path.as_path())
     }
 
-    fn values(&self, column: u32, band: &Band, found: &mut dyn FnMut(u32, u32, f64)) -> Result<()> {
+    fn values(&self, column: u32, band: &Band, found: &mut dyn FnMut(u32, u32, u64)) -> Result<()> {
         let mut spans = BTreeMap::<u32, Range<usize>>::new();
         for &(record, member) in band
             .samples

@@ -9,8 +9,8 @@ use crate::store::{BlockValues, Journal};
 
 const COLUMNS: [[Digest; 1]; 2] = [[100], [101]];
 
-fn value(a: u32, b: u32, column: u32) -> f64 {
-    f64::from(a.max(b) * 10_000 + a.min(b)) + f64::from(column) / 2.0
+fn value(a: u32, b: u32, column: u32) -> u64 {
+    u64::from(a.max(b) * 10_000 + a.min(b)) * 2 + u64::from(column)
 }
 
 /// Stores `block`, in which a sample's key is its number, with only the pairs that `keeps` accepts.
@@ -42,10 +42,10 @@ fn read(
     results: &StoredResults,
     samples: Range<u32>,
     partners: Range<u32>,
-) -> BTreeMap<(u32, u32), f64> {
+) -> BTreeMap<(u32, u32), u64> {
     let mut found = BTreeMap::new();
     results
-        .values(1, samples, partners, &mut |a, b, value| {
+        .words(1, samples, partners, &mut |a, b, value| {
             found.extend([((a, b), value)])
         })
         .unwrap();

@@ -2,7 +2,7 @@
 //!
 //! A member's value for a word is *plain* if it is the usual one, a count of 1, and *marked* if not.
 
-use super::sums::{Allowance, Extras, Row, Stripe};
+use super::sums::{Allowance, CELL_BYTES, Extras, Row, Stripe};
 
 /// A colour set with marked members. Its plain members come first, and each kind is sorted.
 struct Set {
@@ -87,24 +87,25 @@ impl Corrections {
                     continue;
                 };
                 let width = shape.width(member - shape.others);
-                let entry = Entry {
+                let entry = Member {
                     set,
                     value,
                     unit: units[member],
                     width,
                     extras,
                 };
-                entry.correct(row, with_values(), units);
+                let mut cells = entry.correct(row, with_values(), units);
                 if is_marked {
-                    entry.correct(row, with_units(), units);
+                    cells += entry.correct(row, with_units(), units);
                 }
+                allowance.take(cells * CELL_BYTES);
             }
         }
     }
 }
 
 /// One member of a set.
-struct Entry<'a> {
+struct Member<'a> {
     set: &'a Set,
     value: i64,
     unit: i64,
@@ -113,10 +114,16 @@ struct Entry<'a> {
     extras: Extras,
 }
 
-impl Entry<'_> {
+impl Member<'_> {
+    /// Gives the number of new cells in joint spectra.
     #[inline(always)]
-    fn correct(&self, row: &mut Row, partners: impl Iterator<Item = (usize, i64)>, units: &[i64]) {
-        let words = u64::from(self.set.words);
+    fn correct(
+        &self,
+        row: &mut Row,
+        partners: impl Iterator<Item = (usize, i64)>,
+        units: &[i64],
+    ) -> u64 {
+        let (words, mut cells) = (u64::from(self.set.words), 0);
         for (partner, other) in partners.take_while(|&(partner, _)| partner < self.width) {
             let slot = row.slot(partner, self.extras);
             if let Some(min) = row.min.get_mut(slot) {
@@ -128,10 +135,13 @@ impl Entry<'_> {
                 *dot = dot.wrapping_add(change.wrapping_mul(words.into()));
             }
             if let Some(joint) = row.joint.get_mut(slot) {
-                *joint
+                let cell = joint
                     .entry((self.set.class, [other as u64, self.value as u64]))
-                    .or_default() += words;
+                    .or_default();
+                cells += u64::from(*cell == 0);
+                *cell += words;
             }
         }
+        cells
     }
 }

@@ -12,5 +12,5 @@ mod waves;
 
 pub(super) use colour_sets::{ColourSets, Step};
 pub(super) use marks::Marks;
-pub(super) use sums::{Allowance, Extras, Row, Spectra, Sums, add_all};
+pub(super) use sums::{Allowance, CELL_BYTES, Extras, Row, Spectra, Sums, add_all};
 pub(super) use waves::{Merger, Waves};

@@ -201,6 +201,6 @@ pub(super) fn multiply<'a, T: std::ops::AddAssign>(
             partner < width && deltas[partner] != 0
         });
         add(start..width, product);
-        allowance.take(row.shared.len() - known);
+        allowance.take((row.shared.len() - known) as u64 * extras.pair_bytes(true));
     }
 }

@@ -13,6 +13,9 @@ use crate::{Cancellation, codec};
 /// The words of each class and pair of counts, the partner's count first.
 pub(crate) type Joint = FxHashMap<(u64, [u64; 2]), u64>;
 
+/// About the most bytes that a cell of a [`Joint`] takes.
+pub(crate) const CELL_BYTES: u64 = 64;
+
 /// For each member, its words of each count.
 pub(crate) type Spectra = Vec<FxHashMap<u64, u64>>;
 
@@ -155,8 +158,20 @@ impl Sums {
     }
 
     /// The pairs that have sums.
-    pub(crate) fn pairs(&self) -> u64 {
+    fn pairs(&self) -> u64 {
         self.rows.iter().map(|row| row.shared.len() as u64).sum()
+    }
+
+    /// The bytes that it has gained as words were added: the pairs of sparse rows, and the cells of joint spectra.
+    pub(crate) fn grown_bytes(&self) -> u64 {
+        let cells: usize = self
+            .rows
+            .iter()
+            .flat_map(|row| &row.joint)
+            .map(Joint::len)
+            .sum();
+        let pairs = if self.is_sparse() { self.pairs() } else { 0 };
+        pairs * self.extras.pair_bytes(true) + cells as u64 * CELL_BYTES
     }
 
     /// Without the cells of joint spectra.
@@ -328,31 +343,38 @@ impl Stripe<'_> {
     }
 }
 
-/// Whether adding to the sums may go on: until the job is cancelled, or sparse rows have too many
-/// pairs. The sums are then unfinished.
+/// Whether adding to the sums may go on: until the job is cancelled, or they have grown by too many
+/// bytes. The sums are then unfinished.
 pub(crate) struct Allowance<'a> {
-    pairs: AtomicI64,
+    bytes: AtomicI64,
     cancellation: &'a Cancellation,
 }
 
 impl<'a> Allowance<'a> {
-    pub(crate) fn new(pairs: u64, cancellation: &'a Cancellation) -> Self {
-        let pairs = AtomicI64::new(pairs.try_into().unwrap_or(i64::MAX));
+    pub(crate) fn new(bytes: u64, cancellation: &'a Cancellation) -> Self {
+        let bytes = AtomicI64::new(bytes.try_into().unwrap_or(i64::MAX));
         Self {
-            pairs,
+            bytes,
             cancellation,
         }
     }
 
-    pub(super) fn take(&self, pairs: usize) {
-        if pairs > 0 {
-            self.pairs.fetch_sub(pairs as i64, Relaxed);
+    pub(crate) fn take(&self, bytes: u64) {
+        if bytes > 0 {
+            self.bytes.fetch_sub(bytes as i64, Relaxed);
         }
+    }
+
+    /// Once it is spent it stays so.
+    pub(crate) fn give_back(&self, bytes: u64) {
+        let _ = self.bytes.fetch_update(Relaxed, Relaxed, |left| {
+            (left >= 0).then(|| left + bytes as i64)
+        });
     }
 
     #[inline]
     pub(crate) fn is_spent(&self) -> bool {
-        self.pairs.load(Relaxed) < 0 || self.cancellation.is_cancelled()
+        self.bytes.load(Relaxed) < 0 || self.cancellation.is_cancelled()
     }
 }
 

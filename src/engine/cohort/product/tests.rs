@@ -106,7 +106,7 @@ fn sparse_sums_stop_at_their_allowance() {
     );
     for (pairs, is_spent) in [(4950, false), (4949, true)] {
         let cancellation = Cancellation::new();
-        let allowance = Allowance::new(pairs, &cancellation);
+        let allowance = Allowance::new(pairs * extras.pair_bytes(true), &cancellation);
         summed(
             &[(vec![1; 100], 1)],
             Sums::new(shape, extras, true),

@@ -38,7 +38,10 @@ impl Waves<'_, '_> {
             AtomicUsize::new(buckets.start),
         );
         let take = || Some(next.fetch_add(1, Relaxed)).filter(|bucket| buckets.contains(bucket));
-        if !sums.is_sparse() && sums.bytes() <= SMALL_SUMS.min(self.thread_bytes) {
+        if !sums.is_sparse()
+            && !sums.extras.joint
+            && sums.bytes() <= SMALL_SUMS.min(self.thread_bytes)
+        {
             let own_sums = |_| {
                 let mut own = sums.zeroed();
                 self.add_alone(
@@ -96,7 +99,9 @@ impl Waves<'_, '_> {
 
     /// A wave passes over all the sums, so it is about as large as they are.
     fn wave_bytes(&self, sums: &Sums, threads: usize) -> usize {
-        let wanted = (sums.bytes() / threads as u64).clamp(WAVE_BYTES.start, WAVE_BYTES.end);
+        let wanted = ((sums.bytes() + sums.grown_bytes() * u64::from(sums.extras.joint))
+            / threads as u64)
+            .clamp(WAVE_BYTES.start, WAVE_BYTES.end);
         wanted.min(self.thread_bytes) as usize
     }
 

@@ -11,8 +11,8 @@ use classes::{Classes, Colouring, Counting};
 use super::listing::{Listing, Round};
 use super::members::Members;
 use super::product::Merger;
-use crate::index::Form;
 use crate::pairs::Shard;
+use crate::samples::Form;
 use crate::simd::Simd;
 use crate::text::{
     Label, Letters, Minimizers, ORDER_BYTES, Room, SLICES, Scan, Text, Volume, related_order,

@@ -1,8 +1,10 @@
 //! Nodes kept as columns, so that a vector loads one field of several nodes.
 
-use super::forms::TAG;
 use crate::simd::{Cpu, Vector};
 use crate::walk::pack::PACK;
+
+/// The field of a node's tag, in every form.
+pub(super) const TAG: usize = 1;
 
 /// Nodes of `N` fields. Each column has a pack of room past its last node, so that whole vectors are
 /// read and written.

@@ -13,6 +13,7 @@
 //! bit for each row of the parent, set if that row leads to a row of the child.
 
 use super::columns::Columns;
+pub(super) use super::columns::TAG;
 use crate::simd::{Cpu, Vector};
 use crate::walk::stack::List;
 
@@ -24,7 +25,6 @@ pub(super) const CHAIN: usize = 4;
 
 /// Where the fields are. Those of sample 1 follow those of sample 0.
 pub(super) const LEN: usize = 0;
-pub(super) const TAG: usize = 1;
 pub(super) const ROW: usize = 2;
 pub(super) const SHAPE: usize = 4;
 pub(super) const WINDOW: usize = 6;

@@ -1,0 +1,123 @@
+//! Columns that are stored together, with the samples that they compare and the state of their work.
+
+use std::sync::Mutex;
+use std::sync::atomic::AtomicBool;
+
+use super::ledger::{Ledger, Limit};
+use super::sharing::Sharing;
+use super::suitability::check_suitability;
+use crate::engine::Setting;
+use crate::index::Lengths;
+use crate::measure::Plan;
+use crate::pairs::{Scope, Shard};
+use crate::runtime::Runtime;
+use crate::samples::{Collection, SampleData};
+use crate::{Comparison, Error, Result, store};
+
+pub(crate) struct Section {
+    pub(crate) samples: Collection,
+    pub(crate) plan: Plan,
+    pub(super) scope: Scope,
+    pub(super) ledger: Ledger,
+    /// For each column, how little the pairs that this run compared had in common.
+    pub(super) sharing: Mutex<Vec<Sharing>>,
+    /// For each sample, whether this run has journaled the spectrum that gives its coverage.
+    pub(super) has_spectrum: Vec<AtomicBool>,
+}
+
+pub(super) fn scope_of(samples: &Collection) -> Scope {
+    let all = samples.samples();
+    Scope {
+        samples: all.len() as u32,
+        queries: all.iter().filter(|sample| sample.is_query()).count() as u32,
+    }
+}
+
+impl Section {
+    /// The plan of `comparison` for these samples, if they suit it. It also tidies the journals.
+    pub(crate) fn plan(
+        samples: &Collection,
+        comparison: &Comparison,
+        shard: Option<Shard>,
+    ) -> Result<Plan> {
+        let scope = scope_of(samples);
+        if scope.columns().is_empty() {
+            return Err(Error::usage(
+                "`--query` needs other samples to compare the queries with",
+            ));
+        }
+        let plan = Plan::new(comparison, &samples.encoding, samples.largest())?;
+        if comparison.chooses_k() {
+            let ks: Vec<_> = plan.ks().iter().map(u64::to_string).collect();
+            (samples.runtime().reporter)
+                .note(format_args!("using k = {} (`-k auto`)", ks.join(" and ")));
+        }
+        let checked = |sample| {
+            plan.check_lengths(samples.lengths(sample))
+                .map_err(|error| samples.blame(sample, error))
+        };
+        Error::all((0..scope.samples).map(checked))?;
+        check_suitability(samples, &plan)?;
+        // Shards that start together would all make the same copy.
+        if samples.context.work.lasting && shard.is_none_or(|shard| shard.number == 1) {
+            store::compact_if_many(&samples.context.work);
+        }
+        Ok(plan)
+    }
+
+    /// Finds what the work directory has of one of the [`sections`](Plan::sections) of a plan.
+    pub(crate) fn open(samples: &Collection, plan: Plan) -> Result<Self> {
+        Self::within(samples, plan, None)
+    }
+
+    /// The same for a job that keeps only the pairs within a `limit`.
+    pub(super) fn within(samples: &Collection, plan: Plan, limit: Option<Limit>) -> Result<Self> {
+        let (plan, scope) = (plan.renumbered(), scope_of(samples));
+        let keys = samples.keys(plan.reads_records());
+        let ledger = Ledger::open(&samples.context.work, keys, scope, &plan, limit)?;
+        for error in &ledger.stored.contents().denied {
+            (samples.runtime().reporter).warn(format_args!("{error}; doing without its results"));
+        }
+        Ok(Self {
+            samples: samples.clone(),
+            has_spectrum: (0..scope.samples).map(|_| AtomicBool::new(false)).collect(),
+            sharing: Mutex::new(vec![Sharing::default(); plan.columns().len()]),
+            plan,
+            scope,
+            ledger,
+        })
+    }
+
+    pub(crate) fn runtime(&self) -> &Runtime {
+        self.samples.runtime()
+    }
+
+    pub(super) fn lengths(&self, pair: [u32; 2]) -> [&Lengths; 2] {
+        pair.map(|sample| self.samples.lengths(sample))
+    }
+
+    /// What an engine works on, in a job of so many `shards`.
+    pub(crate) fn setting(&self, shards: Option<u32>) -> Setting<'_> {
+        let runtime = self.runtime();
+        Setting {
+            samples: &self.samples,
+            scope: self.scope,
+            threads: runtime.budget.threads(),
+            memory: runtime.budget.usable(),
+            shards,
+            sparse: self.ledger.limit.is_some(),
+            norms: &self.ledger,
+            reporter: &runtime.reporter,
+            cancellation: &runtime.cancellation,
+        }
+    }
+
+    /// Keeps what is sound in damaged journals. What is lost will be computed again.
+    pub(super) fn salvage(&self) -> Result<()> {
+        let contents = self.ledger.stored.contents();
+        for (_, damage) in &contents.damaged {
+            (self.runtime().reporter).warn(format_args!("{damage}; computing its results again"));
+        }
+        store::salvage(&self.samples.context.work, contents.damaged_paths())
+    }
+}
