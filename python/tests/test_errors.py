@@ -33,7 +33,7 @@ def test_errors_have_the_messages_of_the_command(folder: Path) -> None:
         ({"k": 2.5}, TypeError, "k cannot be 2.5"),
         ({"min_count": -1}, ValueError, "min_count: -1 is out of range"),
         ({"threads": 0}, ValueError, "threads"),
-        ({"memory": "1M"}, ValueError, "it needs --memory"),
+        ({"memory": "1M"}, ValueError, "it needs `memory="),
         ({"strand": "reverse"}, ValueError, "'both', 'forward'"),
         ({"seed": 3}, ValueError, "need support"),
         ({"measure": "acs", "support": 10}, ValueError, "support"),

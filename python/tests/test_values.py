@@ -206,7 +206,7 @@ def test_derep(folder: Path) -> None:
     assert printed(clusters) == command("derep", folder, "--ani", 0.96)
 
 
-def test_an_array_is_copied_only_as_numpy_asks():
+def test_an_array_is_copied_only_as_numpy_asks() -> None:
     matrix = bwtdist.distances({"a": "ACGTAC", "b": "ACGTTT"}, "jaccard", k=2)
     assert np.asarray(matrix, copy=False) is matrix.values
     assert not np.shares_memory(np.array(matrix, copy=True), matrix.values)
