@@ -43,15 +43,20 @@ impl Aligner {
                 ..SiteCounts::default()
             };
         }
-        let pair = Pair::new(a, b);
+        self.align(Pair::new(a, b), clonal);
+        total(&self.alignment.blocks)
+    }
+
+    /// Leaves the blocks that count in `self.alignment`, and all chains in `self.found`.
+    pub(super) fn align(&mut self, pair: Pair, clonal: bool) {
         let (found, alignment) = (&mut self.found, &mut self.alignment);
         let mut search = Search::new(pair, found);
         search.run();
         if search.found.chains.is_empty() {
-            return SiteCounts::default();
+            return alignment.blocks.clear();
         }
         let norm = Norm::of(&search.found.chains, &search.found.blocks);
-        let mut claim = |search: &mut Search| {
+        let claim = |search: &mut Search, alignment: &mut Alignment| {
             norm.inspect(|&norm| search.judge(norm));
             let Found { chains, blocks, .. } = search.found;
             self.simd.run(
@@ -59,15 +64,20 @@ impl Aligner {
                 || alignment.claim(pair.texts, chains, blocks),
             )
         };
-        let sure = claim(&mut search);
-        if norm.is_some_and(|norm| search.revisit(norm, &sure)) {
-            claim(&mut search);
+        let sure = claim(&mut search, alignment);
+        let sure = sure.as_ref().unwrap_or(&alignment.claimed);
+        if norm.is_some_and(|norm| search.revisit(norm, sure)) {
+            claim(&mut search, alignment);
         }
+        if search.prefer_better_copies(alignment) {
+            claim(&mut search, alignment);
+        }
+        alignment.drop_low_complexity(pair.texts.query);
         alignment.drop_unrelated();
+        alignment.drop_indels(pair);
         if clonal {
             alignment.drop_recombinant();
         }
-        total(&alignment.blocks)
     }
 
     /// As [`compare`](Self::compare), and also overwrites `groups` with counts that sum to the result.

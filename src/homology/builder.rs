@@ -1,42 +1,48 @@
 //! Turns a sample's text into the words of a [`Genome`](super::Genome).
 
-use std::cmp::Ordering;
-use std::ops::Range;
-
 use xxhash_rust::xxh3::Xxh3;
 
-use super::genome::{MAGIC, between, genome_bytes, word_count};
-use super::seeds::Seeding;
+use super::genome::{HEADER_WORDS, MAGIC, between, genome_bytes};
+use super::holes::Holes;
+use super::scaffolds::{Joined, on_both_strands};
+use super::seeds::{Seeding, set_bits};
 use super::strands::{START, Strands, StrandsWriter, WINDOW, Window, low_bits};
 use crate::simd::Simd;
 use crate::text::Text;
 
 /// About how many bytes [`build_genome`] takes at its peak, with its result.
 pub(crate) fn build_memory(letters: u64, fragments: u64) -> u64 {
-    genome_bytes(letters, fragments) + letters * 5 / 8 + 32 * fragments
+    genome_bytes(letters, fragments) + letters * 5 / 8 + 128 * fragments
 }
 
-/// The words of a genome. They are the same for every `simd`, and for any order and orientation of the fragments.
+/// The words of a genome. They are the same for every `simd`, and for any order and orientation of the records.
 pub(crate) fn build_genome(text: &Text, simd: Simd) -> Vec<u64> {
-    let (windows, bounds) = canonical(text);
-    let (letters, fragments) = (text.letters() as usize, bounds.len() - 1);
+    let (windows, bounds, holes) = sorted(Joined::new(text));
+    let positions = bounds[bounds.len() - 1] as usize - START;
+    let (letters, fragments) = (text.letters() as usize, text.fragments().count());
     let mut hasher = Xxh3::new();
-    hasher.update(bytemuck::cast_slice(&bounds));
-    hasher.update(bytemuck::cast_slice(&windows[..windows.len() / 2 + 1]));
+    for part in [
+        &bounds,
+        windows[..windows.len() / 2 + 1].as_flattened(),
+        &holes,
+    ] {
+        hasher.update(bytemuck::cast_slice(part));
+    }
     let digest = hasher.digest128();
 
-    let mut words = Vec::with_capacity(word_count(letters, fragments));
-    words.extend([MAGIC, letters as u64, fragments as u64]);
+    let seeding = Seeding::new(letters, fragments);
+    let table = HEADER_WORDS + bounds.len() + 2 * windows.len() + holes.len();
+    let mut words = Vec::with_capacity(table + seeding.table_words());
+    words.push(MAGIC);
+    words.extend([letters, fragments, bounds.len() - 1, holes.len()].map(|count| count as u64));
     words.extend([digest as u64, (digest >> 64) as u64]);
-    words.extend(&bounds);
-    words.extend(windows.as_flattened());
-    let table = words.len();
-    words.resize(word_count(letters, fragments), 0);
-    let windows = &windows;
-    let (seeding, text) = (
-        Seeding::new(letters, fragments),
-        Strands { windows, letters },
-    );
+    words.extend(bounds.iter().chain(windows.as_flattened()).chain(&holes));
+    words.resize(table + seeding.table_words(), 0);
+    let text = Strands {
+        windows: &windows,
+        letters: positions,
+        holes: Holes(&holes),
+    };
     simd.run(
         #[inline(always)]
         || seeding.fill(&mut words[table..], text, between(&bounds)),
@@ -44,38 +50,20 @@ pub(crate) fn build_genome(text: &Text, simd: Simd) -> Vec<u64> {
     words
 }
 
-/// The windows and the bounds, with each fragment on its lesser strand, and the fragments sorted.
-fn canonical(text: &Text) -> (Vec<Window>, Vec<u64>) {
-    let letters = text.letters() as usize;
-    let mut writer = StrandsWriter::with_capacity(letters);
-    writer.push_text(text, 0..text.letters());
-    let windows = &writer.finish();
-    let strands = Strands { windows, letters };
-    let by_content = |a: &Range<usize>, b: &Range<usize>| order(strands, a, b);
-    let lesser_strand = |fragment: Range<u64>| {
-        let sites = START + fragment.start as usize..START + fragment.end as usize;
-        std::cmp::min_by(sites.clone(), strands.mirror(sites), by_content)
-    };
-    let mut fragments: Vec<_> = text.fragments().map(lesser_strand).collect();
-    fragments.sort_unstable_by(by_content);
-
-    let (mut sorted, mut bounds) = (StrandsWriter::with_capacity(letters), vec![START as u64]);
-    for fragment in fragments {
-        sorted.push_sites(strands, fragment);
-        bounds.push(sorted.position() as u64);
+/// The windows, the bounds and the holes of the scaffolds, end to end.
+fn sorted(joined: Joined) -> (Vec<Window>, Vec<u64>, Vec<u64>) {
+    let text = joined.strands();
+    let mut writer = StrandsWriter::with_capacity(text.letters);
+    let (mut bounds, mut holes) = (vec![START as u64], Vec::new());
+    for scaffold in &joined.scaffolds {
+        for position in scaffold.sites.clone().step_by(WINDOW) {
+            let (count, start) = (WINDOW.min(scaffold.sites.end - position), writer.position());
+            let unknown = text.holes.window(position) & low_bits(count);
+            holes.extend(set_bits(unknown).map(|site| start + site..start + site + 1));
+            writer.push(text.window(position).map(|plane| plane & !unknown), count);
+        }
+        bounds.push(writer.position() as u64);
     }
-    (sorted.finish(), bounds)
-}
-
-/// Orders two stretches of `text`: the longer first, and else by their windows.
-fn order(text: Strands, a: &Range<usize>, b: &Range<usize>) -> Ordering {
-    let windows = |sites: &Range<usize>| {
-        let end = sites.end;
-        sites.clone().step_by(WINDOW).map(move |position| {
-            let kept = low_bits(WINDOW.min(end - position));
-            text.window(position).map(|plane| plane & kept)
-        })
-    };
-    let by_length = b.len().cmp(&a.len());
-    by_length.then_with(|| windows(a).cmp(windows(b)))
+    let holes = on_both_strands(&holes, text.letters);
+    (writer.finish(), bounds, holes)
 }

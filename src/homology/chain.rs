@@ -3,6 +3,7 @@
 use std::iter::Sum;
 use std::ops::{AddAssign, Range};
 
+use super::seeds::set_bits;
 use super::strands::{Strands, WINDOW, low_bits};
 use crate::simd::windows::differing;
 
@@ -41,9 +42,32 @@ pub(super) struct Block {
     pub(super) len: u16,
     pub(super) differences: u16,
     pub(super) transitions: u16,
+    /// Its positions at which either genome has a hole.
+    pub(super) unknown: u16,
+}
+
+/// A gapless stretch of an alignment.
+#[derive(Clone, Copy)]
+pub(super) struct Piece {
+    pub(super) query: usize,
+    pub(super) target: usize,
+    pub(super) len: usize,
 }
 
 impl Block {
+    #[inline(always)]
+    pub(super) fn counts(&self) -> SiteCounts {
+        SiteCounts {
+            sites: (self.len - self.unknown).into(),
+            differences: self.differences.into(),
+            transitions: self.transitions.into(),
+        }
+    }
+
+    pub(super) fn empty(&mut self) {
+        (self.len, self.differences, self.transitions, self.unknown) = (0, 0, 0, 0);
+    }
+
     #[inline(always)]
     pub(super) fn in_query(&self) -> Range<usize> {
         self.query..self.query + usize::from(self.len)
@@ -57,12 +81,7 @@ impl Block {
 
 /// The sum of the counts of `blocks`.
 pub(super) fn total(blocks: &[Block]) -> SiteCounts {
-    let counts = |block: &Block| SiteCounts {
-        sites: block.len.into(),
-        differences: block.differences.into(),
-        transitions: block.transitions.into(),
-    };
-    blocks.iter().map(counts).sum()
+    blocks.iter().map(Block::counts).sum()
 }
 
 /// What a gap takes from the score of a chain, in which a match counts 1 and a difference −1.
@@ -95,6 +114,8 @@ pub(super) struct Chain {
     pub(super) score: i64,
     /// Above 0 if it may join paralogs: see [`Norm::doubt`](super::doubt::Norm::doubt).
     pub(super) doubt: u32,
+    /// Whether it joins the better of two [`copies`](super::copies).
+    pub(super) is_preferred: bool,
 }
 
 /// The texts of the two genomes of a comparison.
@@ -108,7 +129,39 @@ impl Texts<'_> {
     /// The differences and the transitions among the 64 sites from a position of each text.
     #[inline(always)]
     pub(super) fn differing(self, query: usize, target: usize) -> (u64, u64) {
-        differing(self.query.window(query), self.target.window(target))
+        let (unlike, transitions) = differing(self.query.window(query), self.target.window(target));
+        let known = !self.unknown(query, target);
+        (unlike & known, transitions & known)
+    }
+
+    /// The holes of either text among those sites.
+    #[inline(always)]
+    pub(super) fn unknown(self, query: usize, target: usize) -> u64 {
+        self.query.holes.window(query) | self.target.holes.window(target)
+    }
+
+    /// False only if neither has a hole within the longest block.
+    #[inline(always)]
+    pub(super) fn has_holes_near(self, query: usize, target: usize) -> bool {
+        self.query.holes.are_near(query) || self.target.holes.are_near(target)
+    }
+
+    /// The position in each text of each difference of `block`, in order.
+    pub(super) fn differences(self, block: Block) -> impl Iterator<Item = (usize, usize)> {
+        let each = move |done: usize| {
+            let (query, target) = (block.query + done, block.target + done);
+            set_bits(self.differing(query, target).0).map(move |site| (query + site, target + site))
+        };
+        let windows = (0..usize::from(block.len)).step_by(WINDOW);
+        windows.flat_map(each).take(block.differences.into())
+    }
+
+    /// The blocks of `piece`.
+    pub(super) fn blocks(self, piece: Piece) -> impl Iterator<Item = Block> {
+        const LEN: usize = 16 * WINDOW;
+        (0..piece.len).step_by(LEN).map(move |done| {
+            self.block(piece.query + done, piece.target + done, LEN.min(piece.len - done))
+        })
     }
 
     /// The block of `len` sites from a position of each text.
@@ -120,12 +173,14 @@ impl Texts<'_> {
             len: len as u16,
             differences: 0,
             transitions: 0,
+ unknown: 0,
         };
         for done in (0..len).step_by(WINDOW) {
             let (differences, transitions) = self.differing(query + done, target + done);
             let kept = low_bits(WINDOW.min(len - done));
             block.differences += (differences & kept).count_ones() as u16;
             block.transitions += (transitions & kept).count_ones() as u16;
+ block.unknown += (self.unknown(query + done, target + done) & kept).count_ones() as u16;
         }
         block
     }

@@ -21,6 +21,26 @@ impl Claimed {
         stretches.take_while(move |stretch| stretch.end > sites.start)
     }
 
+    /// How many of `sites` are claimed.
+    pub(super) fn count(&self, sites: Range<usize>) -> usize {
+        let within = |own: Range<usize>| own.end.min(sites.end) - own.start.max(sites.start);
+        self.overlapping(sites.clone()).map(within).sum()
+    }
+
+    /// The stretches between the claimed ones, in a genome whose positions are `all`. Some are empty.
+    pub(super) fn free(&self, all: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+        let starts = [all.start].into_iter().chain(self.0.values().copied());
+        let ends = self.0.keys().copied().chain([all.end]);
+        starts.zip(ends).map(|(start, end)| start..end)
+    }
+
+    /// The one of those that has `site`.
+    pub(super) fn free_around(&self, site: usize, all: Range<usize>) -> Range<usize> {
+        let before = self.0.range(..=site).next_back();
+        let after = self.0.range(site + 1..).next();
+        before.map_or(all.start, |(_, &end)| end)..after.map_or(all.end, |(&start, _)| start)
+    }
+
     fn insert(&mut self, sites: Range<usize>) {
         self.0.insert(sites.start, sites.end);
     }
@@ -32,22 +52,26 @@ pub(super) struct Alignment {
     pub(super) blocks: Vec<Block>,
     /// The places in `blocks` of the runs of blocks that follow one another in both genomes.
     pub(super) runs: Vec<Range<usize>>,
+    /// What the runs claimed of the query, and of the target.
+    pub(super) claimed: [Claimed; 2],
+    /// Scratch space.
+    spare: Vec<Block>,
 }
 
 impl Alignment {
     /// Starts again, with the parts of `chains` that no better chain overlaps in either genome.
     ///
-    /// Returns what the chains that are not in doubt claim of the query, and of the target.
+    /// If some chains are in doubt, it returns what the others claim.
     #[inline(always)]
     pub(super) fn claim(
         &mut self,
         texts: Texts,
         chains: &mut [Chain],
         blocks: &[Block],
-    ) -> [Claimed; 2] {
+    ) -> Option<[Claimed; 2]> {
         self.blocks.clear();
         self.runs.clear();
-        chains.sort_by_key(|chain| (chain.doubt, Reverse(chain.score)));
+        chains.sort_by_key(|chain| (!chain.is_preferred, chain.doubt, Reverse(chain.score)));
         let (mut in_query, mut in_target) = (Claimed::default(), Claimed::default());
         let mut taken = [Vec::new(), Vec::new()];
         let mut sure = None;
@@ -79,7 +103,39 @@ impl Alignment {
                 in_target.insert(texts.target.on_forward(first.target..last.in_target().end));
             }
         }
-        sure.unwrap_or([in_query, in_target])
+        self.claimed = [in_query, in_target];
+        sure
+    }
+
+    /// Replaces the blocks of each run, less the empty ones, by those that `write` appends for them.
+    pub(super) fn rewrite(&mut self, mut write: impl FnMut(&[Block], &mut Vec<Block>)) {
+        std::mem::swap(&mut self.blocks, &mut self.spare);
+        self.blocks.clear();
+        for run in std::mem::take(&mut self.runs) {
+            for blocks in self.spare[run].split(|block| block.len == 0) {
+                let first = self.blocks.len();
+                write(blocks, &mut self.blocks);
+                self.runs.extend(Some(first..self.blocks.len()).filter(|run| !run.is_empty()));
+            }
+        }
+    }
+
+    /// Makes one run of those that only an indel parts, if nothing has claimed the letters between them.
+    pub(super) fn join_runs(&mut self, texts: Texts, are_joined: impl Fn(&Block, &Block) -> bool) {
+        self.runs.sort_unstable_by_key(|run| self.blocks[run.start].query);
+        self.rewrite(|run, kept| kept.extend(run));
+        let (blocks, claimed) = (&self.blocks, &self.claimed[1]);
+        self.runs.dedup_by(|next, run| {
+            let (last, first) = (&blocks[run.end - 1], &blocks[next.start]);
+            let between = last.in_target().end..first.target;
+            let joins = between.start <= between.end
+                && are_joined(last, first)
+                && (between.is_empty() || claimed.count(texts.target.on_forward(between)) == 0);
+            if joins {
+                run.end = next.end;
+            }
+            joins
+        });
     }
 
     /// Adds what lies outside the stretches `taken` of the query and the target, which come last first.

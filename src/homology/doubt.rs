@@ -7,7 +7,7 @@
 use super::chain::{Block, Chain, SiteCounts, total};
 
 /// Few repeats have so many sites, so a longer chain is never in doubt.
-const LONGEST_REPEAT: u64 = 8192;
+pub(super) const LONGEST_REPEAT: u64 = 8192;
 
 /// In a pair with a higher rate of differences, those of the paralogs do not stand out.
 const CLOSE: f64 = 0.01;

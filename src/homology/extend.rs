@@ -4,8 +4,8 @@
 //! than those before it does the [`Band`] look for another diagonal.
 
 use super::band::{Band, Scoring};
-use super::chain::{Ahead, Block, GAP_COST, Texts, is_gap, total};
-use super::gaps::{Piece, place_gaps, trimmed};
+use super::chain::{Ahead, Block, GAP_COST, Piece, Texts, is_gap, total};
+use super::gaps::{place_gaps, trimmed};
 use super::strands::{WINDOW, low_bits};
 use crate::simd::Simd;
 use crate::simd::letters::STEP;
@@ -65,7 +65,7 @@ impl Extension<'_> {
     }
 
     /// Takes windows while they have at most about `limit` differences. Returns `None` at the end of
-    /// a fragment. Otherwise it stops a window early, and returns how far ahead the trouble ends.
+    /// a scaffold. Otherwise it stops a window early, and returns how far ahead the trouble ends.
     #[inline(always)]
     fn follow_diagonal(&mut self, mut limit: u32) -> Option<usize> {
         let first = self.blocks.len();
@@ -101,6 +101,7 @@ impl Extension<'_> {
                     len: kept as u16,
                     differences: last.differences - returned.differences,
                     transitions: last.transitions - returned.transitions,
+ unknown: last.unknown - returned.unknown,
                     ..last
                 });
             }
@@ -112,6 +113,14 @@ impl Extension<'_> {
     #[inline(always)]
     fn alike_windows(&self, wanted: usize, limit: u32) -> Block {
         let (query, target) = (self.ahead.query.start, self.ahead.target.start);
+        if self.texts.has_holes_near(query, target) {
+            let is_alike = |&done: &usize| {
+                let unlike = self.texts.differing(query + done, target + done).0;
+                unlike.count_ones() <= limit
+            };
+            let windows = (0..wanted * WINDOW).step_by(WINDOW).take_while(is_alike);
+            return self.texts.block(query, target, windows.count() * WINDOW);
+        }
         let ours = self.texts.query.stretch(query, wanted);
         let theirs = self.texts.target.stretch(target, wanted);
         let prefix = alike_prefix(self.simd, [ours, theirs], limit);
@@ -121,6 +130,7 @@ impl Extension<'_> {
             len: (prefix.windows * WINDOW) as u16,
             differences: prefix.differences as u16,
             transitions: prefix.transitions as u16,
+ unknown: 0,
         }
     }
 
@@ -164,7 +174,7 @@ impl Extension<'_> {
     }
 
     /// Settles where the blocks from `first` on end, once the band has lost the likeness or the
-    /// extension is `at_end` of a fragment.
+    /// extension is `at_end` of a scaffold.
     ///
     /// It cuts back to where they are best told from chance. The closer the genomes, the more matches
     /// it takes to make up for one difference, so chance matches add no differences to a close pair.
@@ -173,7 +183,7 @@ impl Extension<'_> {
         let recent = total(&self.blocks[first.max(self.blocks.len().saturating_sub(32))..]);
         let spacing = recent.sites / (recent.differences + 1);
         let penalty = i64::from(spacing.max(4).ilog2()).min(MAX_PENALTY);
-        // The end of a fragment loses only a cluster in a close pair, which may be an indel.
+        // The end of a scaffold loses only a cluster in a close pair, which may be an indel.
         if at_end && (penalty < MAX_PENALTY) {
             return;
         }

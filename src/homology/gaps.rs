@@ -1,7 +1,7 @@
 //! Turns the rough path of the band into gapless pieces, with each gap placed to the letter.
 
 use super::band::Leg;
-use super::chain::{Ahead, GAP_COST, Texts};
+use super::chain::{Ahead, GAP_COST, Piece, Texts};
 use super::seeds::set_bits;
 use super::strands::{WINDOW, low_bits};
 
@@ -11,14 +11,6 @@ const AFTER: usize = 16;
 
 /// A piece between two gaps that is longer than this is never put down to chance.
 const LONGEST_DETOUR: usize = 48;
-
-/// A gapless stretch of an alignment.
-#[derive(Clone, Copy)]
-pub(super) struct Piece {
-    pub(super) query: usize,
-    pub(super) target: usize,
-    pub(super) len: usize,
-}
 
 /// Overwrites `pieces` with those of `path` but the last, and moves `ahead` to the start of that one.
 #[inline(always)]
@@ -89,7 +81,7 @@ fn straighten(texts: Texts, ahead: &mut Ahead, pieces: &mut Vec<Piece>) -> bool 
 /// The best place among the next `span` sites for a gap that skips so many letters of each text, and
 /// the differences that those sites then have.
 #[inline(always)]
-fn best_gap(texts: Texts, ahead: &Ahead, span: usize, skipped: [usize; 2]) -> (usize, i64) {
+pub(super) fn best_gap(texts: Texts, ahead: &Ahead, span: usize, skipped: [usize; 2]) -> (usize, i64) {
     // A gap at the start leaves `all_after` differences. Each later place adds `extra` to them.
     let (mut all_after, mut extra, mut best) = (0, 0, (i64::MAX, 0));
     for done in (0..span).step_by(WINDOW) {
@@ -159,7 +151,7 @@ fn unlike_start(unlike: u64, len: usize) -> usize {
 impl Ahead {
     /// Moves past `len` sites, and then past a gap that skips so many letters of each text.
     #[inline(always)]
-    fn take_piece(&mut self, len: usize, skipped: [usize; 2]) -> Piece {
+    pub(super) fn take_piece(&mut self, len: usize, skipped: [usize; 2]) -> Piece {
         let (query, target) = (self.query.start, self.target.start);
         self.query.start = self.query.end.min(query + len + skipped[0]);
         self.target.start = self.target.end.min(target + len + skipped[1]);

@@ -1,34 +1,33 @@
-//! The stored form of a sample: a header, the fragments' bounds, the text and the seed table.
+//! The stored form of a sample: a header, the scaffolds' bounds, the text, its holes and the seed table.
 
 use std::ops::Range;
 
+use super::holes::Holes;
 use super::seeds::{SeedTable, Seeding};
 use super::strands::{START, Strands, window_count};
 use crate::{Error, ErrorKind, Result};
 
 /// The first word of a genome. Its last byte is the version of the layout.
-pub(super) const MAGIC: u64 = u64::from_le_bytes(*b"BWTDGEN\x01");
+pub(super) const MAGIC: u64 = u64::from_le_bytes(*b"BWTDGEN\x02");
 
-/// The magic word, the letters, the fragments and two words of digest.
-const HEADER_WORDS: usize = 5;
+/// The magic word, the letters, the fragments, the scaffolds, the words of holes, and two words of digest.
+pub(super) const HEADER_WORDS: usize = 7;
 
-/// The words of a genome of `letters` letters in `fragments` fragments.
-pub(super) fn word_count(letters: usize, fragments: usize) -> usize {
-    let table = Seeding::new(letters, fragments).table_words();
-    HEADER_WORDS + fragments + 1 + 2 * window_count(letters) + table
-}
-
-/// The same in bytes.
+/// About the bytes of a genome of `letters` letters in `fragments` fragments. Each may follow a hole.
 pub(crate) fn genome_bytes(letters: u64, fragments: u64) -> u64 {
-    8 * word_count(letters as usize, fragments as usize) as u64
+    let (letters, fragments) = (letters as usize, fragments as usize);
+    let table = Seeding::new(letters, fragments).table_words();
+    let holes = 5 * fragments.saturating_sub(1);
+    8 * (HEADER_WORDS + 2 + holes + 2 * window_count(letters) + table) as u64
 }
 
 /// All that a comparison needs of one sample, as a view of the words of [`super::build_genome`].
 #[derive(Clone, Copy)]
 pub(crate) struct Genome<'a> {
-    /// A hash of the fragments, which is the same in any order and orientation of them.
+    /// A hash of the scaffolds, which is the same in any order and orientation of them.
     pub(super) digest: [u64; 2],
-    /// The position of each fragment, and then the end of the last.
+    letters: usize,
+    /// The position of each scaffold, and then the end of the last.
     bounds: &'a [u64],
     pub(super) text: Strands<'a>,
     pub(super) table: SeedTable<'a>,
@@ -39,24 +38,31 @@ impl<'a> Genome<'a> {
     ///
     /// It takes constant time, so it does not notice damage further in: keep a checksum for that.
     pub(crate) fn new(words: &'a [u64]) -> Option<Self> {
-        let (&[magic, letters, fragments, digest @ ..], rest) =
-            words.split_first_chunk::<HEADER_WORDS>()?;
-        if magic != MAGIC || letters / 16 > words.len() as u64 || fragments > letters {
+        let (&[magic, counts @ .., low, high], rest) = words.split_first_chunk::<HEADER_WORDS>()?;
+        let fits = |count: &u64| count / 32 <= words.len() as u64;
+        if magic != MAGIC || !counts.iter().all(fits) {
             return None;
         }
-        let (letters, fragments) = (letters as usize, fragments as usize);
-        if words.len() != word_count(letters, fragments) {
-            return None;
-        }
-        let (bounds, rest) = rest.split_at(fragments + 1);
-        let (windows, table) = rest.split_at(2 * window_count(letters));
-        let windows = windows.as_chunks().0;
-        let spans_text = bounds[0] == START as u64 && bounds[fragments] == (START + letters) as u64;
-        spans_text.then(|| Self {
-            digest,
+        let [letters, fragments, scaffolds, holes] = counts.map(|count| count as usize);
+        let (bounds, rest) = rest.split_at_checked(scaffolds + 1)?;
+        let positions = (Some(bounds[scaffolds]).filter(fits)? as usize).checked_sub(START)?;
+        let (windows, rest) = rest.split_at_checked(2 * window_count(positions))?;
+        let (holes, table) = rest.split_at_checked(holes)?;
+        let seeding = Seeding::new(letters, fragments);
+        let is_whole = bounds[0] == START as u64
+            && scaffolds <= fragments
+            && (letters == positions) == holes.is_empty()
+            && table.len() == seeding.table_words();
+        is_whole.then(|| Self {
+            digest: [low, high],
+            letters,
             bounds,
-            text: Strands { windows, letters },
-            table: SeedTable::new(Seeding::new(letters, fragments), table),
+            text: Strands {
+                windows: windows.as_chunks().0,
+                letters: positions,
+                holes: Holes(holes),
+            },
+            table: SeedTable::new(seeding, table),
         })
     }
 
@@ -69,29 +75,35 @@ impl<'a> Genome<'a> {
 
     /// How many of the sample's letters are A, C, G or T.
     pub(crate) fn letters(&self) -> u64 {
-        self.text.letters as u64
+        self.letters as u64
     }
 
-    /// The fragments on the forward strand, longest first.
-    pub(super) fn fragments(&self) -> impl Iterator<Item = Range<usize>> + use<'a> {
+    /// The scaffolds on the forward strand, longest first.
+    pub(super) fn scaffolds(&self) -> impl Iterator<Item = Range<usize>> + use<'a> {
         between(self.bounds)
     }
 
-    /// The fragment that has `position`, which is on the forward strand.
-    fn fragment_at(&self, position: usize) -> Range<usize> {
-        let next = self.bounds.partition_point(|&b| b <= position as u64);
-        self.bounds[next - 1] as usize..self.bounds[next] as usize
+    /// The scaffold that has `position`, on the strand of that.
+    #[inline(always)]
+    pub(super) fn scaffold_at(&self, position: usize) -> Range<usize> {
+        let forward = self.text.on_forward(position..position + 1).start;
+        let next = self.bounds.partition_point(|&b| b <= forward as u64);
+        let sites = self.bounds[next - 1] as usize..self.bounds[next] as usize;
+        match forward == position {
+            true => sites,
+            false => self.text.mirror(sites),
+        }
     }
 
-    /// The rest of its fragment to the right of `centre` and to the left, each read away from it.
+    /// The rest of its scaffold to the right of `centre` and to the left, each read away from it.
     /// If `is_reversed`, right and left are those of the other strand.
     #[inline(always)]
     pub(super) fn sides(&self, mut centre: usize, is_reversed: bool) -> [Range<usize>; 2] {
-        let (text, mut fragment) = (self.text, self.fragment_at(centre));
+        let (text, mut scaffold) = (self.text, self.scaffold_at(centre));
         if is_reversed {
-            (fragment, centre) = (text.mirror(fragment), text.mirror(centre..centre + 1).start);
+            (scaffold, centre) = (text.mirror(scaffold), text.mirror(centre..centre + 1).start);
         }
-        [centre..fragment.end, text.mirror(fragment.start..centre)]
+        [centre..scaffold.end, text.mirror(scaffold.start..centre)]
     }
 }
 

@@ -71,6 +71,10 @@ pub(super) fn split(
             ours.prefetch(index);
             theirs.prefetch(index);
             let (mut unlike, transitions) = differing(ours.window(index), theirs.window(index));
+            if block.unknown > 0 {
+                let done = index * WINDOW;
+                unlike &= !texts.unknown(block.query + done, block.target + done);
+            }
             if index + 1 == windows {
                 unlike &= low_bits(len - index * WINDOW);
             }

@@ -8,7 +8,8 @@
 //! 3. `claim` gives each site to the best chain that covers it.
 //! 4. `outliers` leaves out the stretches that differ far more than the rest of the pair.
 //!
-//! In a close pair, `doubt` and `revisit` keep the copies of a repeat from being taken for one another.
+//! In a close pair, `doubt`, `revisit`, `slips` and `copies` keep the copies of a repeat from being taken for one
+//! another, and `polish` keeps indels from being taken for SNPs.
 //! `sieve` spares the unrelated pairs of a collection these steps, and `groups` splits the counts for a bootstrap.
 //! `docs/identity.md` gives the definitions, the limits and the stored layout.
 
@@ -17,17 +18,22 @@ mod band;
 mod builder;
 mod chain;
 mod claim;
+mod copies;
 mod doubt;
 mod extend;
 mod gaps;
 mod genome;
 mod groups;
+mod holes;
 mod outliers;
 mod pair;
+mod polish;
 mod revisit;
+mod scaffolds;
 mod search;
 mod seeds;
 mod sieve;
+mod slips;
 mod strands;
 #[cfg(test)]
 mod tests;
@@ -37,4 +43,5 @@ pub(crate) use builder::{build_genome, build_memory};
 pub(crate) use chain::SiteCounts;
 pub(crate) use genome::{Genome, genome_bytes};
 pub(crate) use groups::GROUPS;
+pub(crate) use scaffolds::{Scaffold, scaffolds};
 pub(crate) use sieve::{Markers, Probes, Size, Thresholds};

@@ -56,11 +56,7 @@ impl Alignment {
 
 /// Empties the blocks of `run` that are in a stretch over the `limit`. Returns whether there were any.
 fn drop_stretches(run: &mut [Block], limit: &Limit) -> bool {
-    let empty = |blocks: &mut [Block]| {
-        for block in blocks {
-            (block.len, block.differences, block.transitions) = (0, 0, 0);
-        }
-    };
+    let empty = |blocks: &mut [Block]| blocks.iter_mut().for_each(Block::empty);
     let mut dropped = false;
     let (mut start, mut excess, mut peak) = (0, 0.0, limit.excess);
     for index in 0..run.len() {

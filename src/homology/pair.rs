@@ -3,6 +3,7 @@
 use super::chain::{Ahead, Texts};
 use super::genome::Genome;
 use super::strands::{WINDOW, low_bits};
+use crate::simd::windows::differing;
 
 /// The seeds of the query are looked up in the table of the target.
 #[derive(Clone, Copy)]
@@ -72,7 +73,9 @@ impl<'a> Pair<'a> {
     fn is_promising(&self, sides: &[Ahead; 2]) -> bool {
         let side = |side: usize| {
             let Ahead { query, target } = &sides[side];
-            let unlike = self.texts.differing(query.start, target.start).0;
+            // A sieve knows no holes, and must come to the same answer.
+            let (ours, theirs) = (self.texts.query, self.texts.target);
+            let unlike = differing(ours.window(query.start), theirs.window(target.start)).0;
             (unlike, sides[side].len())
         };
         are_alike(self.target.table.seeding.weight, side)

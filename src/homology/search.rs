@@ -6,12 +6,12 @@
 use std::ops::Range;
 
 use super::band::{Band, chance_gain};
-use super::chain::{Ahead, Block, Chain, SiteCounts, score, total};
+use super::chain::{Ahead, Block, Chain, Piece, SiteCounts, score, total};
 use super::extend::Extension;
-use super::gaps::Piece;
 use super::genome::Genome;
 use super::pair::Pair;
 use super::seeds::{BATCH, Batch, Seeding};
+use super::slips::cut_at_slip;
 use super::strands::WINDOW;
 use crate::simd::Simd;
 
@@ -34,8 +34,8 @@ const LEAST_TELLING_IDENTITY: f64 = 0.68;
 /// A pair is distant if it has more than one difference in so many sites.
 const DISTANT_SPACING: u64 = 8;
 
-/// The longest fragments of the query, whose outermost seeds are tried before any others.
-const ANCHORED_FRAGMENTS: usize = 8;
+/// The longest scaffolds of the query, whose outermost seeds are tried before any others.
+const ANCHORED_SCAFFOLDS: usize = 8;
 
 /// A repeated unit of more letters than this is almost sure to have a centre.
 const PHASES: usize = 128;
@@ -94,7 +94,7 @@ impl<'a> Search<'a> {
         let seeding = self.pair.target.table.seeding;
         let letters = self.pair.query.text.letters;
         let mut stride = first_stride(letters, seeding);
-        self.try_fragment_ends();
+        self.try_scaffold_ends();
         for pass in 0.. {
             self.pass(stride);
             if self.found.chains.is_empty() {
@@ -129,11 +129,11 @@ impl<'a> Search<'a> {
         self.found.chains.iter().map(stands_for).sum()
     }
 
-    /// Tries the outermost seeds of the longest fragments, which every table has.
-    fn try_fragment_ends(&mut self) {
-        for fragment in self.pair.query.fragments().take(ANCHORED_FRAGMENTS) {
-            self.gap = fragment.clone();
-            for centre in self.pair.target.table.seeding.outermost(fragment) {
+    /// Tries the outermost seeds of the longest scaffolds, which every table has.
+    fn try_scaffold_ends(&mut self) {
+        for scaffold in self.pair.query.scaffolds().take(ANCHORED_SCAFFOLDS) {
+            self.gap = scaffold.clone();
+            for centre in self.pair.target.table.seeding.outermost(scaffold) {
                 self.found.batch.push(centre);
             }
             self.try_batch();
@@ -143,9 +143,9 @@ impl<'a> Search<'a> {
     /// Tries a run of adjacent seeds. If both genomes are one short unit repeated, the target's table
     /// may have only its outermost seeds, in any phase of the unit.
     fn try_every_phase(&mut self) {
-        if let Some(fragment) = self.pair.query.fragments().next() {
-            self.gap = fragment.clone();
-            let inside = self.pair.target.table.seeding.inside(fragment);
+        if let Some(scaffold) = self.pair.query.scaffolds().next() {
+            self.gap = scaffold.clone();
+            let inside = self.pair.target.table.seeding.inside(scaffold);
             inside
                 .take(PHASES)
                 .for_each(|centre| self.found.batch.push(centre));
@@ -254,15 +254,23 @@ impl<'a> Search<'a> {
         for (side, mut ahead) in sides.into_iter().enumerate() {
             middle = blocks.len();
             ahead.query.end = ahead.query.end.min(ahead.query.start + room);
-            Extension {
-                simd: *simd,
-                texts,
-                ahead,
-                blocks,
-                pieces,
-                distant: DISTANT_SPACING * self.counts.differences > self.counts.sites,
+            let (ends, mut next) = (ahead.clone(), Some(ahead));
+            let distant = DISTANT_SPACING * self.counts.differences > self.counts.sites;
+            while let Some(ahead) = next {
+                let from = blocks.len();
+                Extension {
+                    simd: *simd,
+                    texts,
+                    ahead,
+                    blocks,
+                    pieces,
+                    distant,
+                }
+                .run(band);
+                let mut known = self.counts;
+                known += total(&blocks[first..from]);
+                next = cut_at_slip(texts, blocks, from, &ends, known);
             }
-            .run(band);
             if side == 0 {
                 let end = blocks[first..].last().map_or(centre, |b| b.in_query().end);
                 room = centre - self.gap.start
@@ -291,6 +299,7 @@ impl<'a> Search<'a> {
             target: start.target..end.in_target().end,
             score,
             doubt: 0,
+ is_preferred: false,
         });
         end.in_query().end
     }
@@ -305,12 +314,12 @@ fn first_stride(letters: usize, seeding: Seeding) -> usize {
 
 /// About how many centres [`first_centres`] gives for a query of so many `letters`.
 pub(super) fn first_centre_count(letters: usize, seeding: Seeding) -> usize {
-    (letters >> seeding.sparsity) / first_stride(letters, seeding) + 2 * ANCHORED_FRAGMENTS + PHASES
+    (letters >> seeding.sparsity) / first_stride(letters, seeding) + 2 * ANCHORED_SCAFFOLDS + PHASES
 }
 
 /// Every centre of `query` that a search looks up if it finds no chain. `batch` is scratch space.
 pub(super) fn first_centres(query: &Genome, seeding: Seeding, batch: &mut Batch) -> Vec<usize> {
-    let anchored = query.fragments().take(ANCHORED_FRAGMENTS);
+    let anchored = query.scaffolds().take(ANCHORED_SCAFFOLDS);
     let mut centres: Vec<_> = anchored.flat_map(|f| seeding.outermost(f)).collect();
     let (mut rest, stride) = (
         query.text.forward(),
@@ -320,7 +329,7 @@ pub(super) fn first_centres(query: &Genome, seeding: Seeding, batch: &mut Batch)
         rest.start = batch.gather(seeding, query.text, rest.clone(), stride, BATCH);
         centres.extend(batch.take_centres());
     }
-    let longest = query.fragments().take(1);
+    let longest = query.scaffolds().take(1);
     centres.extend(longest.flat_map(|f| seeding.inside(f).take(PHASES)));
     centres.shrink_to_fit();
     centres

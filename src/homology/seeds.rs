@@ -200,6 +200,10 @@ impl Batch {
         }
     }
 
+    pub(super) fn len(&self) -> usize {
+        self.len
+    }
+
     #[inline(always)]
     pub(super) fn push(&mut self, centre: usize) {
         self.centres[self.len] = centre;

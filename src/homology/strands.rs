@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use super::holes::Holes;
 use crate::simd::windows::{Stretch, spanning};
 use crate::text::Text;
 
@@ -33,8 +34,9 @@ pub(super) fn window_count(letters: usize) -> usize {
 #[derive(Clone, Copy)]
 pub(super) struct Strands<'a> {
     pub(super) windows: &'a [Window],
-    /// The letters on one strand.
+    /// The letters on one strand, with its holes.
     pub(super) letters: usize,
+    pub(super) holes: Holes<'a>,
 }
 
 impl<'a> Strands<'a> {
@@ -122,13 +124,6 @@ impl StrandsWriter {
                 first << 32 >> 32 | second << 32,
             ];
             self.push(window, WINDOW.min((positions.end - position) as usize));
-        }
-    }
-
-    /// Appends the letters of `text` at `sites`.
-    pub(super) fn push_sites(&mut self, text: Strands, sites: Range<usize>) {
-        for position in sites.clone().step_by(WINDOW) {
-            self.push(text.window(position), WINDOW.min(sites.end - position));
         }
     }
 

@@ -74,7 +74,7 @@ fn a_genome_holds_its_fragments_whatever_their_order_and_strand() {
                 .collect()
         };
         let mut left = fragments.clone();
-        for sites in genome.fragments() {
+        for sites in genome.scaffolds() {
             let strands = [read(sites.clone()), read(genome.text.mirror(sites))];
             assert_eq!(strands[0], reverse_complement(&strands[1]));
             left.swap_remove(left.iter().position(|f| strands.contains(f)).unwrap());
@@ -97,7 +97,7 @@ fn a_genome_holds_its_fragments_whatever_their_order_and_strand() {
 #[test]
 fn the_stored_layout_does_not_change_unless_its_version_does() {
     let stored = words(&Random(0).codes(50_000));
-    assert_eq!(stored[0].to_le_bytes(), *b"BWTDGEN\x01");
+    assert_eq!(stored[0].to_le_bytes(), *b"BWTDGEN\x02");
     assert_eq!(
         xxhash_rust::xxh3::xxh3_64(bytemuck::cast_slice(&stored)),
         1883109366525639534
@@ -116,7 +116,9 @@ fn words_of_another_length_or_header_are_no_genome() {
         (1, 99_999),
         (2, u64::MAX),
         (2, 0),
-        (5, 0),
+        (3, 2),
+(4, 1),
+(7, 0),
     ] {
         let mut damaged = stored.clone();
         damaged[place] = value;

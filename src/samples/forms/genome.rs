@@ -14,7 +14,7 @@ impl Recipe for Seeded {
     }
 
     fn file(&self) -> (FileKind, String) {
-        (FileKind::Cache, "-genome1".into())
+        (FileKind::Cache, "-genome2".into())
     }
 
     fn cost(&self, summary: &Summary) -> Cost {
