@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::chain::{Block, Chain, Texts, total};
 use super::claim::{Alignment, Claimed};
 use super::doubt::LONGEST_REPEAT;
-use super::search::Search;
+use super::search::{Found, Search};
 use super::seeds::BATCH;
 
 /// A shorter copy is not looked for.
@@ -32,29 +32,34 @@ impl Search<'_> {
             return false;
         }
         self.seek_copies(&alignment.claimed[1]);
-        let mut held = [None, None];
-        let mut is_better = |chain: &&mut Chain| {
-            let extents = [
-                chain.query.clone(),
-                texts.target.on_forward(chain.target.clone()),
-            ];
-            let taken = |side: usize| alignment.claimed[side].count(extents[side].clone());
-            let len = chain.query.len();
-            let side = match len >= SHORTEST && (2 * taken(0) > len) != (2 * taken(1) > len) {
-                true => usize::from(2 * taken(1) > len),
-                false => return false,
-            };
-            let held = held[side].get_or_insert_with(|| differences(texts, alignment, side));
-            let before = |end: usize| held.partition_point(|&site| site < end);
-            let own = total(&self.found.blocks[chain.blocks.clone()]).differences as usize;
-            own * taken(side) < (before(extents[side].end) - before(extents[side].start)) * len
+        // The chains that have lost their sites in one sample, and are free in the other.
+        let rival = |chain: &Chain| {
+            let len = Some(chain.query.len()).filter(|&len| len >= SHORTEST)?;
+            let target = texts.target.on_forward(chain.target.clone());
+            let extents = [chain.query.clone(), target];
+            let taken = [0, 1].map(|side| alignment.claimed[side].count(extents[side].clone()));
+            let side = usize::from(2 * taken[1] > len);
+            ((2 * taken[0] > len) != (2 * taken[1] > len))
+                .then(|| (side, extents[side].clone(), taken[side]))
         };
-        let mut better: Vec<_> = self.found.chains.iter_mut().filter(&mut is_better).collect();
-        let all: usize = better.iter().map(|chain| chain.query.len()).sum();
-        if SECOND_STRAIN * all < texts.query.letters {
-            better.retain(|chain| chain.query.len() as u64 > LONGEST_REPEAT);
-        }
-        better.iter_mut().for_each(|chain| chain.is_preferred = true);
+        let Found { chains, blocks, .. } = self.found;
+        let each = chains.iter_mut();
+        let mut better: Vec<_> = each.filter_map(|chain| Some((rival(chain)?, chain))).collect();
+        let drop_repeats = |rivals: &mut Vec<(_, &mut Chain)>| {
+            let all: usize = rivals.iter().map(|(_, chain)| chain.query.len()).sum();
+            let is_strain = SECOND_STRAIN * all >= texts.query.letters;
+            rivals.retain(|(_, chain)| is_strain || chain.query.len() as u64 > LONGEST_REPEAT);
+        };
+        drop_repeats(&mut better);
+        let mut held = [None, None];
+        better.retain(|((side, sites, taken), chain)| {
+            let held = held[*side].get_or_insert_with(|| differences(texts, alignment, *side));
+            let before = |end: usize| held.partition_point(|&site| site < end);
+            let own = total(&blocks[chain.blocks.clone()]).differences as usize;
+            own * taken < (before(sites.end) - before(sites.start)) * chain.query.len()
+        });
+        drop_repeats(&mut better);
+        better.iter_mut().for_each(|(_, chain)| chain.is_preferred = true);
         !better.is_empty()
     }
 

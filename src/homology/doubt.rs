@@ -11,6 +11,8 @@ pub(super) const LONGEST_REPEAT: u64 = 8192;
 
 /// In a pair with a higher rate of differences, those of the paralogs do not stand out.
 const CLOSE: f64 = 0.01;
+/// Two bacteria with a lower rate are within about a thousand SNPs.
+const TWINS: f64 = 0.0003;
 
 /// The rate of differences at a typical site of a close pair.
 #[derive(Clone, Copy)]
@@ -38,6 +40,10 @@ impl Norm {
             half == 0
         });
         median.map(|(rate, _)| Self(rate))
+    }
+
+    pub(super) fn is_of_twins(self) -> bool {
+        self.0 <= TWINS
     }
 
     /// The differences of a chain beyond what the pair explains, for each million sites.

@@ -11,8 +11,10 @@ use super::doubt::Norm;
 use super::search::Search;
 use super::seeds::BATCH;
 
-/// The most chains that are made for one stretch, which keeps the time linear.
+/// The most chains that are made for one stretch, which keeps the time linear. Only between near
+/// twins can the repeats hold a large share of the differences, so other pairs get fewer.
 const TRIES: usize = 8;
+const FEWER_TRIES: usize = 1;
 
 /// A shorter stretch could not give a chain that is kept.
 const SHORTEST: usize = 32;
@@ -79,7 +81,7 @@ impl Search<'_> {
                 if norm.doubt(total(&self.found.blocks[chain.blocks.clone()])) == 0 {
                     self.gap.start = chain.query.end;
                 }
-                if tried.len() > TRIES {
+                if tried.len() > if norm.is_of_twins() { TRIES } else { FEWER_TRIES } {
                     return;
                 }
             }

@@ -11,7 +11,7 @@ use super::strands::WINDOW;
 
 /// A pair with more than one difference in so many sites is as unlike as the units of an array are.
 const CLOSE_SPACING: u64 = 100;
-/// The differences beyond the pair's own rate that call for a look.
+/// The differences beyond the pair's own rate that call for a look, with a hundredth of all that it expects.
 const EXCESS: f64 = 10.0;
 /// The longest slip, and the sites on which two diagonals are compared.
 const LONGEST: usize = 4096;
@@ -29,7 +29,7 @@ pub(super) fn cut_at_slip(
     ends: &Ahead,
     mut known: SiteCounts,
 ) -> Option<Ahead> {
-    let (mut start, mut excess, mut limit) = (first, 0.0, EXCESS);
+    let (mut start, mut excess, mut looks) = (first, 0.0, 0);
     for index in first..blocks.len() {
         if known.sites >= TRIAL as u64 && CLOSE_SPACING * known.differences > known.sites {
             return None;
@@ -41,13 +41,16 @@ pub(super) fn cut_at_slip(
         }
         if excess <= 0.0 {
             known += blocks[start..=index].iter().map(Block::counts).sum();
-            (start, excess, limit) = (index + 1, 0.0, EXCESS);
-        } else if excess > limit {
-            let from = if limit == EXCESS { start } else { index };
+            (start, excess, looks) = (index + 1, 0.0, 0);
+            continue;
+        }
+        let expected = known.differences as f64 / known.sites as f64 * texts.query.letters as f64;
+        if excess > (EXCESS + expected / 100.0) * 8f64.powi(looks) {
+            let from = if looks == 0 { start } else { index };
             if let Some((place, diagonal)) = better_diagonal(texts, &blocks[from..], ends) {
                 return Some(cut(texts, blocks, first..start + 1, place, diagonal, ends));
             }
-            limit *= 8.0;
+            looks += 1;
         }
     }
     None
