@@ -97,6 +97,7 @@
 //! | run a job in shards | [`Job::run_shard`], [`Job::merge`] |
 //! | write matrices, trees and reports | [`Results`], [`Output`] |
 //! | read a matrix, and build its tree or its clusters | [`matrix`], [`analysis`], [`report`] |
+//! | count SNPs on a core, list its variants, and check the samples | [`CoreOptions`], [`Variants`], [`Results::qc`] |
 //! | pick representative genomes | [`Dereplication`] |
 //! | index samples, and get their statistics and their words | [`Inputs`], [`Collection`] |
 //! | check or clean a work directory | [`Workspace`] |
@@ -114,6 +115,7 @@ mod buffer;
 #[doc(hidden)]
 pub mod cli;
 mod codec;
+mod columns;
 mod derep;
 mod engine;
 mod error;
@@ -136,6 +138,7 @@ mod system;
 mod temporary;
 mod text;
 pub mod units;
+mod variants;
 mod walk;
 mod workspace;
 
@@ -145,18 +148,19 @@ pub use engine::EngineChoice;
 pub use error::{Error, ErrorKind, Result};
 pub use index::Index;
 pub use input::Pool;
-pub use job::{Distances, Job, JobBuilder, Results, TreeOptions, distances};
+pub use job::{Distances, Job, JobBuilder, QcRow, Results, TreeOptions, distances};
 pub use measure::sample::{Profile, ProfileRow, Stats, WordKind};
 pub use measure::{
-    Basis, Column, Comparison, Coverage, Measure, Value, Weight, parse_letter_values,
+    Basis, Column, Comparison, CoreOptions, Coverage, Measure, Value, Weight, parse_letter_values,
 };
 pub use output::Output;
 pub use pairs::Shard;
 pub use runtime::{Cancellation, Event, Resources};
-pub use samples::{Collection, Inputs, Sample, Samples};
+pub use samples::{Collection, Flag, Inputs, Sample, Samples};
 pub use spelling::Spelling;
 pub use store::{Cleaned, Cleanup, Verified};
 pub use temporary::remove_temporary_files;
+pub use variants::Variants;
 pub use walk::{Kernel, Walk, Word, WordCounts, enumerate, enumerate_pair, enumerate_shared};
 pub use workspace::Workspace;
 

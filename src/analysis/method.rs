@@ -46,7 +46,8 @@ impl Matrix {
     }
 
     /// The same, and gives `progress` each share of the work as it is done. The shares add up to about 1.
-    pub fn into_tree_with(self, method: TreeMethod, progress: impl Fn(f64)) -> Tree {
+    pub fn into_tree_with(mut self, method: TreeMethod, progress: impl Fn(f64)) -> Tree {
+        self.estimate_unrelated();
         match method {
             TreeMethod::NeighbourJoining => neighbour_joining(self, &progress),
             TreeMethod::Upgma => upgma(self),

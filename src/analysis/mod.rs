@@ -27,6 +27,7 @@ mod support;
 #[cfg(test)]
 mod tests;
 mod tree;
+mod unrelated;
 
 pub use linkage::{Dendrogram, Linkage};
 pub use method::TreeMethod;

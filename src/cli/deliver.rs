@@ -40,6 +40,10 @@ pub(super) struct OutputArgs {
     #[arg(long, value_name = "D", allow_negative_numbers = true)]
     max_distance: Option<f64>,
 
+    /// Also write a TSV with each sample's size, nearest neighbour and flags
+    #[arg(long, value_name = "FILE")]
+    qc: Option<PathBuf>,
+
     /// Also write the HTML report
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
@@ -173,7 +177,7 @@ impl<'a> Delivery<'a> {
             .chain(redirected.then_some(Path::new("-")));
         check_distinct(
             &files.iter().copied().chain(others).collect::<Vec<_>>(),
-            "-o, --tree, --replicates, --report and --metadata",
+            "-o, --tree, --replicates, --qc, --report and --metadata",
         )?;
         Ok(delivery)
     }
@@ -217,6 +221,7 @@ impl<'a> Delivery<'a> {
             &args.tree.tree,
             &args.tree.replicates,
             &args.report,
+            &args.qc,
         ];
         paths
             .into_iter()
@@ -283,13 +288,16 @@ impl<'a> Delivery<'a> {
         } else {
             Ok(())
         };
+        let checked = (self.args.qc.iter()).try_for_each(|path| {
+            results.write_qc(self.args.precision.into(), Output::open(Some(path))?)
+        });
         let written = match self.format {
             Format::Pairs => self
                 .open("pairs")
                 .and_then(|output| results.write_pairs(self.args.precision.into(), output)),
             _ => self.write_tables(results),
         };
-        analysed.and(written)
+        analysed.and(checked).and(written)
     }
 
     fn open(&self, label: &str) -> Result<Output> {

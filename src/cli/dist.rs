@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::deliver::{Delivery, OutputArgs};
 use super::measures::{MeasureArgs, measure_list};
-use super::output::check_not_among;
+use super::output::{check_not_among, check_not_input};
 use super::running::RunArgs;
 use super::samples::SampleArgs;
 use crate::units::{counted, grouped};
@@ -14,7 +14,7 @@ const EXAMPLES: &str = "\
 Examples:
   bwtdist dist genomes/ > matrix.phy
   bwtdist dist genomes/ -m jc69 --tree tree.nwk --support 100 -o matrix.phy
-  bwtdist dist isolates/ -m snps --clonal -o snps.csv
+  bwtdist dist isolates/ -m snps --core --qc qc.tsv -o snps.csv
   bwtdist dist genomes/ -w work -m cosine,jaccard -k 11-31 --out-dir matrices
   bwtdist dist --sheet reads.tsv -m bray-curtis -k 21 --min-count 2 -o m.csv --report m.html
   bwtdist dist proteins.faa --per-record -k 4 -f pairs --max-distance 0.3
@@ -67,8 +67,16 @@ impl JobArgs {
     pub(super) fn request(&self) -> Result<Request<'_>> {
         let comparison = self.measures.comparison()?;
         let delivery = Delivery::new(&self.output, &comparison, !self.query.is_empty())?;
+        if let Some(mask) = &self.measures.core.mask {
+            (delivery.files().into_iter())
+                .try_for_each(|file| check_not_input(Some(file), mask))?;
+        }
         let builder = Job::builder(comparison)
-            .samples(self.samples.samples(&self.query))
+            .samples(
+                self.samples
+                    .samples(&self.query)
+                    .alignment(self.measures.alignment),
+            )
             .engine(self.measures.engine());
         let builder = delivery.announce(builder);
         builder.check().map(|()| Request { builder, delivery })
@@ -100,9 +108,13 @@ pub(super) fn run(args: Args) -> Result<()> {
         let results = job.run()?;
         request.delivery.write(&results)?;
         let (compared, reused) = (results.compared(), results.pairs() - results.compared());
+        let core = results
+            .core_sites()
+            .map(|sites| format!("; {} in the core", counted(sites, "site")));
         Ok(format!(
-            "{}; {} compared and {} reused",
+            "{}{}; {} compared and {} reused",
             results.collection(),
+            core.unwrap_or_default(),
             counted(compared, "pair"),
             grouped(reused)
         ))

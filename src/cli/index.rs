@@ -41,7 +41,9 @@ pub(super) fn run(args: Args) -> Result<()> {
         ));
     }
     let (samples, comparison) = (
-        args.samples.samples(&args.query),
+        args.samples
+            .samples(&args.query)
+            .alignment(args.measures.alignment),
         args.measures.comparison()?,
     );
     let shard = args.shard.map_or_else(|| Shard::new(1, 1), Ok)?;

@@ -4,6 +4,7 @@ use std::ffi::OsStr;
 
 use clap::builder::{PossibleValue, TypedValueParser};
 
+use super::core_args::CoreArgs;
 use crate::units::parse_range;
 use crate::{Basis, Comparison, EngineChoice, Error, Measure, Result, Weight, parse_letter_values};
 
@@ -15,7 +16,7 @@ type LetterValues = Vec<(u8, f64)>;
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Measures")]
 pub(super) struct MeasureArgs {
-    /// One or more measures, all from one pass [default: mash]
+    /// One or more measures, all from one pass [default: mash, or snps with --alignment]
     #[arg(short, long, value_name = "A,B", value_delimiter = ',', value_parser = MeasureParser, hide_possible_values = true)]
     measure: Vec<Measure>,
 
@@ -40,7 +41,11 @@ pub(super) struct MeasureArgs {
     #[arg(long)]
     clonal: bool,
 
-    /// Take a pair as unrelated if less than this share of its smaller sample aligns [default: 0.05]
+    /// The records of the input are the samples, and are already aligned: count their columns
+    #[arg(long)]
+    pub(super) alignment: bool,
+
+    /// Take a pair as unrelated if less than this share of its smaller sample aligns [default: 0.05; for snps, about half of both]
     #[arg(long, value_name = "F", allow_negative_numbers = true)]
     min_aligned: Option<f64>,
 
@@ -67,6 +72,9 @@ pub(super) struct MeasureArgs {
     /// The engine for the measures on words. The output is the same with either [default: auto]
     #[arg(long, value_enum, help_heading = "Running")]
     engine: Option<EngineName>,
+
+    #[command(flatten)]
+    pub(super) core: CoreArgs,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -82,7 +90,11 @@ enum EngineName {
 impl MeasureArgs {
     pub(super) fn measures(&self) -> Vec<Measure> {
         if self.measure.is_empty() {
-            vec![Measure::Mash]
+            vec![if self.alignment {
+                Measure::Snps
+            } else {
+                Measure::Mash
+            }]
         } else {
             self.measure.clone()
         }
@@ -90,7 +102,7 @@ impl MeasureArgs {
 
     /// Whether a measure or a k was given.
     pub(super) fn name_a_job(&self) -> bool {
-        !self.measure.is_empty() || self.k.is_some()
+        !self.measure.is_empty() || self.k.is_some() || self.alignment
     }
 
     pub(super) fn engine(&self) -> EngineChoice {
@@ -142,6 +154,11 @@ impl MeasureArgs {
             self.letter_probs.clone(),
             Comparison::letter_probs,
         );
+        if self.core.core.is_some() {
+            comparison = comparison.core(self.core.options());
+        } else if self.core.reference.is_some() || self.core.mask.is_some() {
+            return Err(Error::usage("--reference and --mask need --core"));
+        }
         comparison.check()?;
         if matches!(self.k, Some(Ks(None))) && !comparison.chooses_k() {
             return Err(Error::usage("-k applies to none of the chosen measures"));

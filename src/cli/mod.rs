@@ -6,6 +6,7 @@ mod choose_k;
 mod clean;
 mod cluster;
 mod completions;
+mod core_args;
 mod deliver;
 mod derep;
 mod dist;
@@ -27,6 +28,7 @@ mod submit;
 mod terminal;
 mod tree;
 mod tree_shape;
+mod variants;
 mod verify;
 mod words;
 
@@ -49,6 +51,7 @@ Examples:
   bwtdist dist genomes/ > matrix.phy
   bwtdist dist genomes/ -m jc69 --tree tree.nwk --support 100 --report report.html -o matrix.phy
   bwtdist dist --sheet reads.tsv -m bray-curtis -k 21 --min-count 2 -o matrix.csv
+  bwtdist dist isolates/ -m snps --core --qc qc.tsv -o snps.csv
   bwtdist derep bins/ --quality quality_report.tsv > clusters.tsv
 
 `bwtdist dist --help` lists the measures."
@@ -62,6 +65,8 @@ struct Cli {
 enum Command {
     /// Write the distance matrix of some samples, indexing those that are not indexed yet
     Dist(dist::Args),
+    /// Write the variable sites of the samples' core, as a FASTA alignment or a VCF
+    Variants(variants::Args),
     /// Group close genomes, and pick the best of each group
     Derep(derep::Args),
     /// Index samples into a work directory, or build what one job will read
@@ -96,20 +101,23 @@ enum Command {
 
 /// Runs the command that the arguments ask for.
 pub fn main() -> ExitCode {
-    run(Cli::parse().command).into()
+    run().into()
 }
 
 /// Runs the command within another program, such as Python, and returns its exit status. `program`
 /// is the file that runs it again. It takes over the process's signals, and may end the process.
 pub fn run_as(program: PathBuf, arguments: Vec<OsString>) -> u8 {
-    invocation::set(program, arguments.clone());
-    run(Cli::parse_from(["bwtdist".into()].into_iter().chain(arguments)).command)
+    invocation::set(program, arguments);
+    run()
 }
 
-fn run(command: Command) -> u8 {
+fn run() -> u8 {
+    let arguments = core_args::with_shares(invocation::arguments());
+    let command = Cli::parse_from(["bwtdist".into()].into_iter().chain(arguments)).command;
     signals::handle();
     let result = match command {
         Command::Dist(args) => dist::run(args),
+        Command::Variants(args) => variants::run(args),
         Command::Derep(args) => derep::run(args),
         Command::Clean(args) => clean::run(args),
         Command::Index(args) => index::run(args),

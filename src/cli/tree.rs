@@ -1,7 +1,7 @@
 //! `bwtdist tree`.
 
 use super::matrix_input::MatrixInput;
-use super::terminal::Terminal;
+use super::terminal::{Terminal, note};
 use super::tree_shape::{MethodName, TreeShape};
 use crate::Result;
 use crate::analysis::TreeMethod;
@@ -36,8 +36,11 @@ pub(super) fn run(args: Args) -> Result<()> {
     let method = TreeMethod::from(args.method);
     let needed = move |samples| method.memory(samples);
     args.input.run(needed, |options, output| {
-        let matrix = args.input.read(&options)?;
+        let mut matrix = args.input.read(&options)?;
         args.shape.check(matrix.names())?;
+        if let Some(warning) = matrix.estimate_unrelated() {
+            note(format_args!("warning: {warning}"));
+        }
         let build = |progress: &dyn Fn(f64)| matrix.into_tree_with(method, progress);
         let mut tree = args
             .shape

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::cohort::{CohortEngine, check_cohort_ks, check_cohort_measures};
+use super::columns::ColumnEngine;
 use super::identity::IdentityEngine;
 use super::pair::PairEngine;
 use super::{Engine, Setting};
@@ -80,6 +81,10 @@ pub(crate) fn choose<'a>(setting: Setting<'a>, request: &Request) -> Result<Box<
     } = request;
     // Shards must agree whatever each finds done, and `cvtree` may differ in its last digits.
     let is_fixed = setting.shards.is_some() || stage.has(Kind::Cvtree);
+    if let Some(variation) = stage.variation() {
+        let engine = ColumnEngine::new(setting, unfinished.clone(), stage, variation.clone());
+        return Ok(Box::new(engine?));
+    }
     if stage.has(Kind::Sites) {
         return Ok(Box::new(IdentityEngine::new(
             setting,

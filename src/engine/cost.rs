@@ -89,6 +89,12 @@ pub(super) fn alignment(lengths: &Lengths, replicates: usize) -> f64 {
     (3_000.0 + per_letter * lengths.letters() as f64 + 300.0 * replicates as f64) * NANOSECOND
 }
 
+/// Counting and storing one pair of an alignment, which reads so many `words` of each sample.
+pub(super) fn columns(words: usize, replicates: usize) -> f64 {
+    let per_word = if replicates > 0 { 3.0 } else { 0.3 };
+    (100.0 + per_word * words as f64 + 300.0 * replicates as f64) * NANOSECOND
+}
+
 /// Finding, for each of so many `pairs` by itself, that it is unrelated.
 pub(super) fn vain_search(pairs: f64) -> f64 {
     8_000.0 * pairs * NANOSECOND

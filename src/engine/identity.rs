@@ -1,39 +1,29 @@
 //! The identity engine: one alignment of each pair, which counts its homologous sites.
 
-use std::ops::RangeInclusive;
-use std::sync::{LazyLock, Mutex, OnceLock};
+use std::sync::{Mutex, OnceLock};
 use std::time::Instant;
 
 use super::loaded::Loaded;
 use super::relatives::Relatives;
-use super::resampling::{Weights, replicate_weights};
+use super::resampling::Replicates;
 use super::tiling::Tiling;
-use super::{BlockSums, Checkpoints, Engine, Partners, Setting, Task, cost};
+use super::{BlockSums, Checkpoints, Engine, NO_NORMS, Partners, Setting, Task, cost};
 use crate::Result;
-use crate::homology::{Aligner, GROUPS, Genome, SiteCounts};
+use crate::homology::{Aligner, Genome, SiteCounts};
 use crate::measure::{PairSums, Plan, SampleNorms};
 use crate::pairs::{Block, Missing, Tile};
 use crate::runtime::lock;
 use crate::samples::Form;
 use crate::simd::Simd;
 
-/// The most samples on a side of a tile: more in a large collection, which then has about so many groups.
-const SIDE: RangeInclusive<usize> = 128..=512;
-const GROUPS_OF_SAMPLES: usize = 96;
-/// About the most bytes that one pair's counts take on their way to the journal.
-const COUNT_BYTES: usize = 128;
 /// A trial aligns at most so many pairs, and one in so many of all.
 const TRIAL_PAIRS: u64 = 64;
 const TRIAL_SHARE: u64 = 100;
 
-/// The formulas on sites need nothing of a sample but its length.
-static NO_NORMS: LazyLock<SampleNorms> = LazyLock::new(SampleNorms::default);
-
 pub(super) struct IdentityEngine<'a> {
     setting: Setting<'a>,
     plan: Plan,
-    /// For each slot. The pair itself has none.
-    weights: Vec<Option<Weights>>,
+    replicates: Replicates,
     tiling: Tiling,
     simd: Simd,
     aligner_memory: u64,
@@ -48,25 +38,17 @@ pub(super) struct IdentityEngine<'a> {
 impl<'a> IdentityEngine<'a> {
     /// Sums the columns of `plan`. The tiles are cut for `whole`, so that shards agree on them.
     pub(super) fn new(setting: Setting<'a>, plan: Plan, whole: &Plan) -> Result<Self> {
-        let weights = |number| replicate_weights(plan.seed, number, GROUPS);
-        let replicates = whole.replicates().iter().flatten().count();
-        let samples = setting.scope.samples as usize;
-        let side = (samples / GROUPS_OF_SAMPLES).clamp(*SIDE.start(), *SIDE.end());
-        let side = (side * side / (1 + replicates / 4)).isqrt().max(1);
+        let (all, simd) = (Replicates::of(whole, Simd::chosen()?), Simd::chosen()?);
+        let (side, block_bytes) = all.tile_side(setting.scope.samples);
         Ok(Self {
             setting,
-            weights: plan
-                .replicates()
-                .into_iter()
-                .map(|number| number.map(weights))
-                .collect(),
+            replicates: Replicates::of(&plan, simd),
             plan,
             tiling: Tiling::new(&setting, side, |lengths| {
-                cost::alignment(lengths, replicates)
+                cost::alignment(lengths, all.count())
             }),
-            simd: Simd::chosen()?,
-            aligner_memory: aligner_memory(&setting)
-                + (COUNT_BYTES * side.min(samples).pow(2) * (1 + replicates)) as u64,
+            simd,
+            aligner_memory: aligner_memory(&setting) + block_bytes,
             idle: Mutex::default(),
             related: OnceLock::new(),
             relatives: OnceLock::new(),
@@ -84,16 +66,10 @@ impl<'a> IdentityEngine<'a> {
 
     /// Overwrites `sums` with the pair's counts in each slot.
     fn align(&self, aligner: &mut Aligner, a: &Genome, b: &Genome, sums: &mut Vec<SiteCounts>) {
-        sums.clear();
-        if self.weights.iter().all(Option::is_none) {
-            return sums.push(aligner.compare(a, b, self.plan.clonal));
-        }
-        let mut groups = [SiteCounts::default(); GROUPS];
-        let total = aligner.compare_in_groups(a, b, self.plan.clonal, &mut groups);
-        self.simd.run(
-            #[inline(always)]
-            || weigh(&groups, total, &self.weights, sums),
-        );
+        self.replicates.fill(sums, |groups| match groups {
+            Some(groups) => aligner.compare_in_groups(a, b, self.plan.clonal, groups),
+            None => aligner.compare(a, b, self.plan.clonal),
+        });
     }
 
     /// Aligns a few pairs from all over the job. Gives the share that are related, and the mean seconds
@@ -223,47 +199,6 @@ impl Engine for IdentityEngine<'_> {
             loaded: Loaded::new(&self.setting, task.block, Form::Genome)?,
             seconds: self.tiling.seconds(task.block) / task.block.shape.pairs() as f64,
         })))
-    }
-}
-
-/// Appends the counts in each replicate of a pair whose `groups` add up to `total`.
-#[inline(always)]
-fn weigh(
-    groups: &[SiteCounts; GROUPS],
-    total: SiteCounts,
-    replicates: &[Option<Weights>],
-    sums: &mut Vec<SiteCounts>,
-) {
-    // A group has at most 2⁴⁰ / GROUPS sites, and narrow factors multiply in vectors.
-    let field = |of: fn(&SiteCounts) -> u64| {
-        groups
-            .each_ref()
-            .map(|group| u32::try_from(of(group)).unwrap_or(u32::MAX))
-    };
-    let fields = [
-        field(|group| group.sites),
-        field(|group| group.differences),
-        field(|group| group.transitions),
-    ];
-    for weights in replicates {
-        let Some(weights) = weights else {
-            sums.push(total);
-            continue;
-        };
-        let mut counts = [0; 3];
-        for (sum, field) in counts.iter_mut().zip(&fields) {
-            *sum = field
-                .iter()
-                .zip(weights)
-                .map(|(&count, &weight)| u64::from(count) * u64::from(weight))
-                .sum();
-        }
-        let [sites, differences, transitions] = counts;
-        sums.push(SiteCounts {
-            sites,
-            differences,
-            transitions,
-        });
     }
 }
 

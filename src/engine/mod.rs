@@ -5,12 +5,14 @@
 //! | [`pair`] | one walk of each pair's suffix tree | all that are on words |
 //! | [`cohort`] | lists each sample's k-mers once, and merges the lists | those on words of one length |
 //! | [`identity`] | aligns each pair | those on homologous sites |
+//! | [`columns`] | counts the columns of one alignment of all samples | the same, on a core or a given alignment |
 //!
 //! [`choice`] picks one. An engine knows no file or terminal. It gets its samples from [`SampleData`], and hands
 //! unfinished work to a [`NormsCache`] and to [`Checkpoints`].
 
 mod choice;
 mod cohort;
+mod columns;
 mod cost;
 mod identity;
 mod loaded;
@@ -24,6 +26,7 @@ mod tests;
 mod tiling;
 
 use std::ops::Range;
+use std::sync::LazyLock;
 
 pub use choice::EngineChoice;
 pub(crate) use choice::{Request, check_choice, choose, forms_to_prepare, stages};
@@ -34,6 +37,9 @@ use crate::pairs::{Block, Missing, Scope, Shard, TakePart, Tile};
 use crate::runtime::Reporter;
 use crate::samples::{Form, SampleData};
 use crate::{Cancellation, Error, Result};
+
+/// The formulas on sites need nothing of a sample but its length.
+static NO_NORMS: LazyLock<SampleNorms> = LazyLock::new(SampleNorms::default);
 
 /// A way to sum the pairs of one job.
 ///

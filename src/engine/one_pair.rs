@@ -9,7 +9,7 @@ use crate::runtime::Reporter;
 use crate::samples::{Form, InMemory, SampleData};
 use crate::simd::Simd;
 use crate::walk::{Walker, check_comparable};
-use crate::{Cancellation, Column, Comparison, Index, Result, Value};
+use crate::{Cancellation, Column, Comparison, Error, Index, Result, Value};
 
 impl Comparison {
     /// Compares two samples on rayon's current thread pool: a value for each measure and each k.
@@ -20,6 +20,11 @@ impl Comparison {
     /// a sample has no k-mer, or a weight overflows.
     pub fn pair(&self, first: &Index, second: &Index) -> Result<Vec<Value>> {
         check_comparable(first, second)?;
+        if self.core.is_some() {
+            return Err(Error::usage(
+                "a core is that of a set of samples; run a job of them",
+            ));
+        }
         let plan = Plan::new(
             self,
             &first.summary.encoding,

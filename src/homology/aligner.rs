@@ -12,8 +12,8 @@ use crate::simd::Simd;
 /// Compares genomes. It holds one thread's scratch space, and no result depends on an earlier one.
 pub(crate) struct Aligner {
     simd: Simd,
-    found: Found,
-    alignment: Alignment,
+    pub(super) found: Found,
+    pub(super) alignment: Alignment,
 }
 
 impl Aligner {

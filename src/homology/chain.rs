@@ -160,7 +160,11 @@ impl Texts<'_> {
     pub(super) fn blocks(self, piece: Piece) -> impl Iterator<Item = Block> {
         const LEN: usize = 16 * WINDOW;
         (0..piece.len).step_by(LEN).map(move |done| {
-            self.block(piece.query + done, piece.target + done, LEN.min(piece.len - done))
+            self.block(
+                piece.query + done,
+                piece.target + done,
+                LEN.min(piece.len - done),
+            )
         })
     }
 
@@ -173,14 +177,14 @@ impl Texts<'_> {
             len: len as u16,
             differences: 0,
             transitions: 0,
- unknown: 0,
+            unknown: 0,
         };
         for done in (0..len).step_by(WINDOW) {
             let (differences, transitions) = self.differing(query + done, target + done);
             let kept = low_bits(WINDOW.min(len - done));
             block.differences += (differences & kept).count_ones() as u16;
             block.transitions += (transitions & kept).count_ones() as u16;
- block.unknown += (self.unknown(query + done, target + done) & kept).count_ones() as u16;
+            block.unknown += (self.unknown(query + done, target + done) & kept).count_ones() as u16;
         }
         block
     }

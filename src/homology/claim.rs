@@ -115,14 +115,16 @@ impl Alignment {
             for blocks in self.spare[run].split(|block| block.len == 0) {
                 let first = self.blocks.len();
                 write(blocks, &mut self.blocks);
-                self.runs.extend(Some(first..self.blocks.len()).filter(|run| !run.is_empty()));
+                self.runs
+                    .extend(Some(first..self.blocks.len()).filter(|run| !run.is_empty()));
             }
         }
     }
 
     /// Makes one run of those that only an indel parts, if nothing has claimed the letters between them.
     pub(super) fn join_runs(&mut self, texts: Texts, are_joined: impl Fn(&Block, &Block) -> bool) {
-        self.runs.sort_unstable_by_key(|run| self.blocks[run.start].query);
+        self.runs
+            .sort_unstable_by_key(|run| self.blocks[run.start].query);
         self.rewrite(|run, kept| kept.extend(run));
         let (blocks, claimed) = (&self.blocks, &self.claimed[1]);
         self.runs.dedup_by(|next, run| {

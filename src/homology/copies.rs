@@ -44,7 +44,9 @@ impl Search<'_> {
         };
         let Found { chains, blocks, .. } = self.found;
         let each = chains.iter_mut();
-        let mut better: Vec<_> = each.filter_map(|chain| Some((rival(chain)?, chain))).collect();
+        let mut better: Vec<_> = each
+            .filter_map(|chain| Some((rival(chain)?, chain)))
+            .collect();
         let drop_repeats = |rivals: &mut Vec<(_, &mut Chain)>| {
             let all: usize = rivals.iter().map(|(_, chain)| chain.query.len()).sum();
             let is_strain = SECOND_STRAIN * all >= texts.query.letters;
@@ -59,7 +61,9 @@ impl Search<'_> {
             own * taken < (before(sites.end) - before(sites.start)) * chain.query.len()
         });
         drop_repeats(&mut better);
-        better.iter_mut().for_each(|(_, chain)| chain.is_preferred = true);
+        better
+            .iter_mut()
+            .for_each(|(_, chain)| chain.is_preferred = true);
         !better.is_empty()
     }
 

@@ -101,7 +101,7 @@ impl Extension<'_> {
                     len: kept as u16,
                     differences: last.differences - returned.differences,
                     transitions: last.transitions - returned.transitions,
- unknown: last.unknown - returned.unknown,
+                    unknown: last.unknown - returned.unknown,
                     ..last
                 });
             }
@@ -130,7 +130,7 @@ impl Extension<'_> {
             len: (prefix.windows * WINDOW) as u16,
             differences: prefix.differences as u16,
             transitions: prefix.transitions as u16,
- unknown: 0,
+            unknown: 0,
         }
     }
 

@@ -81,7 +81,12 @@ fn straighten(texts: Texts, ahead: &mut Ahead, pieces: &mut Vec<Piece>) -> bool 
 /// The best place among the next `span` sites for a gap that skips so many letters of each text, and
 /// the differences that those sites then have.
 #[inline(always)]
-pub(super) fn best_gap(texts: Texts, ahead: &Ahead, span: usize, skipped: [usize; 2]) -> (usize, i64) {
+pub(super) fn best_gap(
+    texts: Texts,
+    ahead: &Ahead,
+    span: usize,
+    skipped: [usize; 2],
+) -> (usize, i64) {
     // A gap at the start leaves `all_after` differences. Each later place adds `extra` to them.
     let (mut all_after, mut extra, mut best) = (0, 0, (i64::MAX, 0));
     for done in (0..span).step_by(WINDOW) {

@@ -90,6 +90,12 @@ pub(super) fn split(
     while count > 0 {
         count = take_first(texts.query, &mut batch[..count], &mut tally);
     }
+    share_matches(total, tally, groups);
+}
+
+/// Overwrites `groups` with their `tally`, and an even share each of the sites of `total` that match.
+#[inline(always)]
+pub(crate) fn share_matches(total: SiteCounts, tally: Tally, groups: &mut [SiteCounts; GROUPS]) {
     let matches = total.sites - total.differences;
     for ((index, group), counts) in (0..).zip(groups).zip(tally) {
         let differences = counts & low_bits(32);

@@ -11,7 +11,7 @@
 //! In a close pair, `doubt`, `revisit`, `slips` and `copies` keep the copies of a repeat from being taken for one
 //! another, and `polish` keeps indels from being taken for SNPs.
 //! `sieve` spares the unrelated pairs of a collection these steps, and `groups` splits the counts for a bootstrap.
-//! `docs/identity.md` gives the definitions, the limits and the stored layout.
+//! `mapping` lays a sample on a reference, for the core. `docs/identity.md` gives the definitions, the limits and the stored layout.
 
 mod aligner;
 mod band;
@@ -25,6 +25,7 @@ mod gaps;
 mod genome;
 mod groups;
 mod holes;
+mod mapping;
 mod outliers;
 mod pair;
 mod polish;
@@ -42,6 +43,8 @@ pub(crate) use aligner::Aligner;
 pub(crate) use builder::{build_genome, build_memory};
 pub(crate) use chain::SiteCounts;
 pub(crate) use genome::{Genome, genome_bytes};
-pub(crate) use groups::GROUPS;
-pub(crate) use scaffolds::{Scaffold, scaffolds};
+pub(crate) use groups::{GROUPS, share_matches};
+pub(crate) use mapping::{Change, Mapping, Reference};
+pub(crate) use outliers::recombinant;
+pub(crate) use seeds::set_bits;
 pub(crate) use sieve::{Markers, Probes, Size, Thresholds};

@@ -16,6 +16,48 @@ struct Limit {
     spares_gapless: bool,
 }
 
+impl Limit {
+    /// Between near twins, three differences close together are no chance. Further apart it takes
+    /// more, since a fast gene may have collected them.
+    fn of_recombination(rate: f64) -> Self {
+        Self {
+            rate: 4.0 * rate + 0.0005,
+            excess: (2.3 + 10_000.0 * rate).min(5.0),
+            spares_gapless: false,
+        }
+    }
+}
+
+/// Those of the rising `differences` of a pair with so many `sites` that lie in a stretch that differs far more than the rest.
+pub(crate) fn recombinant(mut differences: Vec<usize>, sites: usize) -> Vec<usize> {
+    let (mut found, mut left) = (Vec::new(), sites);
+    for _ in 0..ROUNDS {
+        let limit = Limit::of_recombination(differences.len() as f64 / left.max(1) as f64);
+        let (mut start, mut excess, mut peak, known) = (0, 0.0, limit.excess, found.len());
+        let mut is_kept = vec![true; differences.len()];
+        for (index, &site) in differences.iter().enumerate() {
+            excess -= limit.rate * (site - differences[index.saturating_sub(1)]) as f64;
+            if excess <= 0.0 {
+                (start, excess, peak) = (index, 0.0, limit.excess);
+            }
+            excess += 1.0;
+            if excess > peak {
+                let from = start.saturating_sub(usize::from(peak > limit.excess));
+                left = left.saturating_sub(site - differences[from]);
+                is_kept[start..=index].fill(false);
+                found.extend(&differences[start..=index]);
+                (start, peak) = (index + 1, excess);
+            }
+        }
+        if found.len() == known {
+            break;
+        }
+        let mut is_kept = is_kept.into_iter();
+        differences.retain(|_| is_kept.next() == Some(true));
+    }
+    found
+}
+
 impl Alignment {
     /// Leaves out what is too unlike the rest of the pair to share its descent.
     pub(super) fn drop_unrelated(&mut self) {
@@ -27,15 +69,8 @@ impl Alignment {
     }
 
     /// Leaves out what differs several times as much as the rest of the pair.
-    ///
-    /// Between near twins, three differences close together are no chance. Further apart it takes
-    /// more, since a fast gene may have collected them.
     pub(super) fn drop_recombinant(&mut self) {
-        self.drop_outliers(|rate| Limit {
-            rate: 4.0 * rate + 0.0005,
-            excess: (2.3 + 10_000.0 * rate).min(5.0),
-            spares_gapless: false,
-        });
+        self.drop_outliers(Limit::of_recombination);
     }
 
     /// Applies the `limit` that follows from the pair's rate of differences, until that rate settles.

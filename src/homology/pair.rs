@@ -27,6 +27,10 @@ impl<'a> Pair<'a> {
             true => (large, small),
             false => (small, large),
         };
+        Self::of(query, target)
+    }
+
+    pub(super) fn of(query: &'a Genome<'a>, target: &'a Genome<'a>) -> Self {
         let texts = Texts {
             query: query.text,
             target: target.text,

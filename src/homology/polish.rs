@@ -96,7 +96,10 @@ impl Alignment {
     fn slide_gaps(&mut self, pair: Pair) {
         let texts = pair.texts;
         self.join_runs(texts, |last, next| {
-            let skipped = [next.query - last.in_query().end, next.target - last.in_target().end];
+            let skipped = [
+                next.query - last.in_query().end,
+                next.target - last.in_target().end,
+            ];
             skipped[0].min(skipped[1]) <= KNOT_SPACING
                 && skipped[0].max(skipped[1]) <= LONGEST_SLIDE
                 && pair.query.scaffold_at(last.query).contains(&next.query)
@@ -106,10 +109,15 @@ impl Alignment {
             let (first, mut rest) = (kept.len(), run);
             while !rest.is_empty() {
                 let is_straight = |pair: &[Block]| !is_gap(&pair[0], &pair[1]);
-                let straight = |blocks: &[Block]| blocks.windows(2).take_while(|b| is_straight(b)).count();
+                let straight =
+                    |blocks: &[Block]| blocks.windows(2).take_while(|b| is_straight(b)).count();
                 let (after, later) = rest.split_at(1 + straight(rest));
                 let before = &kept[first..];
-                let reach = before.windows(2).rev().take_while(|b| is_straight(b)).count();
+                let reach = before
+                    .windows(2)
+                    .rev()
+                    .take_while(|b| is_straight(b))
+                    .count();
                 let before = &before[before.len().saturating_sub(reach + 1)..];
                 match slid(texts, before, after) {
                     Some((dropped, pieces)) => {
@@ -233,7 +241,9 @@ impl Knot {
                 let from = unlike([0; 2]).trailing_zeros() as usize;
                 let to = WINDOW - unlike(skipped).leading_zeros() as usize;
                 let between = |shift: usize| skipped.map(|skipped| from + skipped.min(shift));
-                from < to && (1..skipped[0].max(skipped[1])).any(|shift| is_same(between(shift), to - from))
+                from < to
+                    && (1..skipped[0].max(skipped[1]))
+                        .any(|shift| is_same(between(shift), to - from))
             }
             _ => true,
         }

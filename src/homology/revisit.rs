@@ -81,7 +81,13 @@ impl Search<'_> {
                 if norm.doubt(total(&self.found.blocks[chain.blocks.clone()])) == 0 {
                     self.gap.start = chain.query.end;
                 }
-                if tried.len() > if norm.is_of_twins() { TRIES } else { FEWER_TRIES } {
+                if tried.len()
+                    > if norm.is_of_twins() {
+                        TRIES
+                    } else {
+                        FEWER_TRIES
+                    }
+                {
                     return;
                 }
             }

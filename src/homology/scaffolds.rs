@@ -10,24 +10,24 @@ use crate::text::{Text, TextRecord};
 
 /// Where one scaffold of a genome lies in the records of its sample.
 #[derive(Clone, Debug)]
-pub(crate) struct Scaffold {
+pub(super) struct Scaffold {
     /// The number of its record, and the letters of that before it.
-    pub(crate) record: usize,
-    pub(crate) place: u64,
+    pub(super) record: usize,
+    pub(super) place: u64,
     /// Whether the genome has the record's other strand.
-    pub(crate) is_reversed: bool,
+    pub(super) is_reversed: bool,
     /// Its positions among the joined records, on the strand that the genome has.
     pub(super) sites: Range<usize>,
 }
 
 impl Scaffold {
-    pub(crate) fn len(&self) -> usize {
+    pub(super) fn len(&self) -> usize {
         self.sites.len()
     }
 }
 
 /// The scaffolds of `text`, in the order in which its genome has them.
-pub(crate) fn scaffolds(text: &Text) -> Vec<Scaffold> {
+pub(super) fn scaffolds(text: &Text) -> Vec<Scaffold> {
     Joined::new(text).scaffolds
 }
 
@@ -104,7 +104,9 @@ impl Joined {
 /// The words of [`Holes`] for a forward strand of so many `positions` that has these `holes`.
 pub(super) fn on_both_strands(holes: &[Range<usize>], positions: usize) -> Vec<u64> {
     let total = 2 * (START + positions);
-    let mirrored = holes.iter().map(|hole| total - hole.end..total - hole.start);
+    let mirrored = holes
+        .iter()
+        .map(|hole| total - hole.end..total - hole.start);
     hole_words(holes.iter().cloned().chain(mirrored), total + 2 * WINDOW)
 }
 

@@ -299,7 +299,7 @@ impl<'a> Search<'a> {
             target: start.target..end.in_target().end,
             score,
             doubt: 0,
- is_preferred: false,
+            is_preferred: false,
         });
         end.in_query().end
     }

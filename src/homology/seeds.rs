@@ -336,7 +336,7 @@ fn slots_with(tags: u64, tag: u8) -> u64 {
 
 /// The places of the set bits, lowest first.
 #[inline(always)]
-pub(super) fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
+pub(crate) fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
     (0..bits.count_ones()).map(move |_| {
         let place = bits.trailing_zeros() as usize;
         bits &= bits - 1;

@@ -117,8 +117,8 @@ fn words_of_another_length_or_header_are_no_genome() {
         (2, u64::MAX),
         (2, 0),
         (3, 2),
-(4, 1),
-(7, 0),
+        (4, 1),
+        (7, 0),
     ] {
         let mut damaged = stored.clone();
         damaged[place] = value;

@@ -75,6 +75,15 @@ impl Lengths {
         self.steps.len() as u64
     }
 
+    /// The greatest length such that the fragments at least that long hold half of the letters.
+    pub(crate) fn n50(&self) -> u64 {
+        let enough = self
+            .steps
+            .iter()
+            .rfind(|step| 2 * step.letters >= self.letters());
+        enough.map_or(0, |step| step.length)
+    }
+
     pub(crate) fn longest(&self) -> u64 {
         self.steps.last().map_or(0, |step| step.length)
     }

@@ -30,6 +30,9 @@ impl Source {
         if self.skip_empty {
             hasher.update(b"no empty records");
         }
+        if self.is_aligned {
+            hasher.update(b"gaps are columns");
+        }
         // A file that cannot be parsed has no index to reuse, and `read` reports its fault.
         let heads = self
             .files

@@ -35,6 +35,8 @@ pub(super) struct Encoder {
     line: Composition,
     /// Whether the record is a read, in which `.` is an uncalled base and no gap.
     pub(super) is_read: bool,
+    /// Whether a gap is a letter outside the alphabet.
+    pub(super) keeps_gaps: bool,
     /// Whether there has been a `.` that is no letter of the alphabet.
     pub(super) met_dot: bool,
     /// Whether `;` starts a comment, as it does in FASTA.
@@ -60,6 +62,7 @@ impl Encoder {
             record: Composition::default(),
             line: Composition::default(),
             is_read: false,
+            keeps_gaps: false,
             met_dot: false,
             has_comments: true,
             in_comment: false,
@@ -168,6 +171,7 @@ impl Encoder {
     fn push_other(&mut self, byte: u8) -> Result<(), Junk> {
         match byte {
             b' ' | b'\t' | b'\x0b' | b'\x0c' | b'0'..=b'9' => {}
+            b'-' | b'~' | b'.' if self.keeps_gaps => self.push_outside(1),
             b'-' | b'~' => self.columns += 1,
             b'.' => {
                 self.met_dot = true;

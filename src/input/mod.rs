@@ -9,6 +9,7 @@
 //! UTF-16           endings   format      composition
 //! ```
 
+mod aligned;
 mod assemblers;
 mod bases;
 mod composition;

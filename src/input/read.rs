@@ -73,6 +73,7 @@ fn read_file(
     let stream = Stream::open_within(&file.path, &file.label, source.decoder_limit)?;
     let is_gzip = stream.compression == Some(Compression::Gzip);
     let mut parser = Parser::new(stream, &file.label, alphabet, u64::MAX)?;
+    parser.encoder.keeps_gaps = source.is_aligned;
     parser.naming = match source.full_header {
         false => parser::first_word,
         true => parser::whole_header,

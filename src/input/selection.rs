@@ -31,6 +31,8 @@ pub(crate) struct Selection {
     pub(crate) skip_empty: bool,
     /// Whether a record is named by its whole header, and not by the first word.
     pub(crate) full_header: bool,
+    /// Whether the records are the rows of an alignment.
+    pub(crate) is_aligned: bool,
 }
 
 /// What has been found so far. Until they are spooled, pipes have their own paths.

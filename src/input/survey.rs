@@ -60,6 +60,7 @@ pub(crate) fn survey(selection: &Selection, scratch: &Path) -> Result<Survey> {
     for source in &mut found.sources {
         source.alphabet_guessed = given.is_none();
         source.full_header = selection.per_record && selection.full_header;
+        source.is_aligned = selection.is_aligned;
         source.skip_empty = selection.per_record && selection.skip_empty;
     }
     Ok(Survey {

@@ -1,5 +1,7 @@
 //! A job as its caller sets it up and starts it.
 
+use std::sync::Arc;
+
 use super::coverages::keep_spectra;
 use super::ledger::{Limit, job_keys};
 use super::merge::merge;
@@ -12,6 +14,7 @@ use crate::measure::{Keys, Plan};
 use crate::pairs::Shard;
 use crate::report::DistanceReport;
 use crate::samples::Form;
+use crate::variants::{Core, check_options, variation_of};
 use crate::{Collection, Comparison, Error, Inputs, Result, Samples, Workspace, codec};
 
 /// Sets up a [`Job`].
@@ -75,6 +78,9 @@ impl JobBuilder {
     /// If the options make no sense, alone or together.
     pub fn check(&self) -> Result<()> {
         self.comparison.check()?;
+        if self.samples.are_aligned() {
+            self.comparison.check_for_alignment()?;
+        }
         self.engine.check(self.comparison.measures())?;
         if self.has_support() {
             self.comparison.check_support()?;
@@ -127,6 +133,7 @@ impl JobBuilder {
     /// As for [`check`](Self::check) and [`Inputs::survey`], or if a measure does not suit the alphabet.
     pub fn build(self) -> Result<Job> {
         self.check()?;
+        self.comparison.core.iter().try_for_each(check_options)?;
         let inputs = Inputs::survey(&self.samples, &self.workspace)?;
         let plan = Plan::new(&self.comparison, &inputs.encoding, 1)?;
         let replicates = u32::from(self.has_support());
@@ -206,17 +213,16 @@ impl Job {
         );
         inputs.context.clone().runtime.run(|| {
             let samples = inputs.collect(shard, plan.reads_records())?;
+            // One alignment of all samples reads only their texts.
+            let is_aligned = request.comparison.core.is_some() || request.samples.are_aligned();
             if samples.samples().is_empty() {
                 return Ok(samples);
             }
             let plan = Plan::new(&request.comparison, &samples.encoding, samples.largest())?;
             let job = (all.0.max(samples.samples().len()), all.1);
-            let forms = forms_to_prepare(
-                &samples,
-                job,
-                &request.sections(&samples, &plan),
-                request.engine,
-            )?;
+            let mut sections = request.sections(&samples, &plan);
+            sections.retain(|plan| !(is_aligned && plan.reads_records()));
+            let forms = forms_to_prepare(&samples, job, &sections, request.engine)?;
             Error::all(forms.iter().map(|&form| samples.check_memory(form)))?;
             forms
                 .into_iter()
@@ -249,10 +255,21 @@ impl Job {
         let reads_records = Plan::new(&request.comparison, &inputs.encoding, 1)?.reads_records();
         inputs.context.clone().runtime.run(|| {
             let samples = inputs.collect(Shard::WHOLE, reads_records)?;
-            let (plan, keys) = (
-                Section::plan(&samples, &request.comparison, shard)?,
-                samples.keys(false),
-            );
+            let mut plan = Section::plan(&samples, &request.comparison, shard)?;
+            let (keys, mut core, mut _memory) = (samples.keys(false), None, None);
+            if let Some(options) = &request.comparison.core {
+                let found = Core::find(&samples, options, plan.clonal)?;
+                samples
+                    .runtime()
+                    .reporter
+                    .note(format_args!("using {found}"));
+                plan = plan.on_columns(found.variation.clone(), &samples.keys(true));
+                core = Some(Arc::new(found));
+            } else if request.samples.are_aligned() {
+                let variation = variation_of(&samples)?;
+                _memory = Some(samples.runtime().budget.reserve(variation.bytes()));
+                plan = plan.on_columns(variation.into(), &samples.keys(true));
+            }
             let columns = plan.column_keys(codec::digest(&keys));
             let limit = request.max_distance.map(|most| Limit {
                 most,
@@ -270,6 +287,10 @@ impl Job {
                         ..limit
                     }),
                 )
+                .map(|section| Section {
+                    core: core.clone(),
+                    ..section
+                })
             };
             let run = Run {
                 sections: request

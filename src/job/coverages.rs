@@ -1,7 +1,7 @@
 //! The coverage of each read set, which `skmer` estimates on the way.
 
 use super::section::Section;
-use super::suitability::{is_surely_reads, names};
+use super::suitability::names;
 use crate::Measure;
 use crate::Result;
 use crate::engine::NormsCache;
@@ -81,7 +81,7 @@ pub(super) fn tell_coverages(section: &Section, coverages: &[Option<Coverage>]) 
                 sample.name(),
                 grouped(coverage.genome_length())
             )),
-            None if coverage.is_read_set() || is_surely_reads(&section.samples, sample) => {
+            None if coverage.is_read_set() || section.samples.is_surely_reads(sample) => {
                 unknown.push(sample)
             }
             None => reporter.info(format_args!(

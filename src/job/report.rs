@@ -4,7 +4,8 @@ use super::results::Results;
 use super::trees::TreeOptions;
 use crate::analysis::Tree;
 use crate::report::{DistanceReport, Metadata};
-use crate::{Column, Coverage, Result, Sample};
+use crate::units::grouped;
+use crate::{Column, Coverage, Flag, Result, Sample};
 
 /// About the most pairs in the plot of distance against k.
 const PLOTTED_PAIRS: u64 = 2000;
@@ -47,6 +48,12 @@ impl Results {
             .counts("outside the alphabet", samples.map(Sample::outside))
             .parameter("measure", column.measure.name())
             .parameter("samples", self.plan.encoding.to_string());
+        if self.judged.iter().any(|row| !row.flags.is_empty()) {
+            report = report.flags(self.judged.iter().map(|row| Flag::list(&row.flags)));
+        }
+        if let Some(sites) = self.core_sites() {
+            report = report.parameter("sites in the core", grouped(sites));
+        }
         let k = column.k.map(|k| ("k", k.to_string()));
         let support =
             (options.replicates > 0).then(|| ("--support", options.replicates.to_string()));

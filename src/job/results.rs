@@ -5,12 +5,15 @@ use std::ops::Range;
 
 use super::coverages::{coverages, tell_coverages};
 use super::pair_list::PairList;
+use super::qc::{QcRow, judge, standings};
 use super::section::Section;
 use super::table::Table;
-use super::warnings::warn_of_unrelated_pairs;
-use crate::matrix::{Format, Matrix, PairsWriter, TableWriter};
+use crate::matrix::{Format, Matrix, PairsWriter, TableWriter, fixed, tsv_cell};
 use crate::measure::{Coverage, Plan};
-use crate::{Collection, Column, Error, Output, Result};
+use crate::{Collection, Column, Error, Flag, Output, Result};
+
+/// The fewest decimals of a share that aligns, whatever suits the values.
+const SHARE_PRECISION: usize = 4;
 
 /// Is given the samples of some rows, and their values.
 type TakeBand<'a> = dyn FnMut(Range<usize>, &[f64]) -> Result<()> + Send + 'a;
@@ -27,6 +30,8 @@ pub struct Results {
     names: Vec<String>,
     compared: u64,
     coverages: Vec<Option<Coverage>>,
+    /// For each sample, but for its nearest neighbour.
+    pub(super) judged: Vec<QcRow>,
 }
 
 impl Results {
@@ -37,9 +42,10 @@ impl Results {
         compared: u64,
     ) -> Result<Self> {
         let mut found = Vec::new();
+        let mut judged = vec![QcRow::default(); sections[0].scope.samples as usize];
         for section in &sections {
-            if max_distance.is_none() {
-                warn_of_unrelated_pairs(section)?;
+            if section.plan.reads_records() {
+                judged = judge(section, max_distance.is_none())?;
             }
             let own = coverages(section)?;
             tell_coverages(section, &own);
@@ -52,6 +58,7 @@ impl Results {
             max_distance,
             compared,
             coverages: found,
+            judged,
         })
     }
 
@@ -98,6 +105,61 @@ impl Results {
     /// What [`Measure::Skmer`](crate::Measure::Skmer) has estimated of `sample`, if that is among the measures.
     pub fn coverage(&self, sample: usize) -> Option<Coverage> {
         *self.coverages.get(sample)?
+    }
+
+    /// The sites of the core, if the job has one.
+    pub fn core_sites(&self) -> Option<u64> {
+        let core = self.sections[0].core.as_ref();
+        core.map(|core| core.variation.sites.sites() as u64)
+    }
+
+    /// A row for each sample, with its flags and its nearest neighbour by the [`principal_column`](Self::principal_column).
+    /// With queries or a largest distance, only the pairs of the job are looked at.
+    ///
+    /// # Errors
+    ///
+    /// If the work directory cannot be read.
+    pub fn qc(&self) -> Result<Vec<QcRow>> {
+        let table = self.table(&self.columns()[self.principal_column()]);
+        let all = self.collection().runtime().run(|| standings(table))?;
+        let mut rows = self.judged.clone();
+        (rows.iter_mut().zip(all)).for_each(|(row, standing)| row.nearest = standing.nearest);
+        Ok(rows)
+    }
+
+    /// Writes those rows as a TSV of `sample letters fragments n50 aligned nearest distance flags`.
+    ///
+    /// # Errors
+    ///
+    /// If `output` fails, or as for [`qc`](Self::qc).
+    pub fn write_qc(&self, precision: usize, mut output: Output) -> Result<()> {
+        let rows = self.qc()?;
+        output.write_with(|out| {
+            writeln!(
+                out,
+                "sample\tletters\tfragments\tn50\taligned\tnearest\tdistance\tflags"
+            )?;
+            for (sample, row) in self.collection().samples().iter().zip(rows) {
+                let (nearest, distance) = row.nearest.unzip();
+                let cells = [
+                    Some(tsv_cell(sample.name()).into_owned()),
+                    Some(format!(
+                        "{}\t{}\t{}",
+                        sample.letters(),
+                        sample.fragments(),
+                        sample.n50()
+                    )),
+                    row.aligned
+                        .map(|share| fixed(share, precision.max(SHARE_PRECISION))),
+                    nearest.map(|other| tsv_cell(&self.names[other]).into_owned()),
+                    distance.map(|distance| fixed(distance, precision)),
+                    Some(Flag::list(&row.flags)),
+                ];
+                writeln!(out, "{}", cells.map(Option::unwrap_or_default).join("\t"))?;
+            }
+            Ok(())
+        })?;
+        output.finish()
     }
 
     fn table(&self, column: &Column) -> Table<'_> {

@@ -1,7 +1,7 @@
 //! Columns that are stored together, with the samples that they compare and the state of their work.
 
-use std::sync::Mutex;
 use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, Mutex};
 
 use super::ledger::{Ledger, Limit};
 use super::sharing::Sharing;
@@ -12,12 +12,15 @@ use crate::measure::Plan;
 use crate::pairs::{Scope, Shard};
 use crate::runtime::Runtime;
 use crate::samples::{Collection, SampleData};
+use crate::variants::Core;
 use crate::{Comparison, Error, Result, store};
 
 pub(crate) struct Section {
     pub(crate) samples: Collection,
     pub(crate) plan: Plan,
     pub(super) scope: Scope,
+    /// If its plan is on the columns of one.
+    pub(super) core: Option<Arc<Core>>,
     pub(super) ledger: Ledger,
     /// For each column, how little the pairs that this run compared had in common.
     pub(super) sharing: Mutex<Vec<Sharing>>,
@@ -57,7 +60,10 @@ impl Section {
                 .map_err(|error| samples.blame(sample, error))
         };
         Error::all((0..scope.samples).map(checked))?;
-        check_suitability(samples, &plan)?;
+        if let Some(column) = plan.columns().iter().find(|column| column.keeps_sums()) {
+            samples.assembled(column.measure)?;
+        }
+        check_suitability(samples, &plan);
         // Shards that start together would all make the same copy.
         if samples.context.work.lasting && shard.is_none_or(|shard| shard.number == 1) {
             store::compact_if_many(&samples.context.work);
@@ -84,6 +90,7 @@ impl Section {
             sharing: Mutex::new(vec![Sharing::default(); plan.columns().len()]),
             plan,
             scope,
+            core: None,
             ledger,
         })
     }

@@ -1,14 +1,13 @@
 //! Telling the user, before the work, when a measure does not suit the samples.
 
-use crate::measure::{Kind, Plan, is_read_set};
+use crate::measure::{Kind, Plan};
 use crate::samples::{Collection, Sample};
 use crate::units::some_of;
-use crate::{Error, Result};
 
 /// Samples whose sizes differ by this factor are sequenced to very unequal depths.
 const UNEQUAL_DEPTH: u64 = 3;
-/// Short reads, merged or not, stay within this length. Contigs that are kept are longer.
-const SHORT_READ: u64 = 450;
+/// A larger file is not read again for the sake of a warning, unless the measure is on sites.
+const WORTH_A_LOOK: u64 = 16 << 20;
 /// A sample with a fragment this long, and no sign of being reads, is an assembly.
 const CONTIG: u64 = 1000;
 
@@ -16,49 +15,45 @@ pub(super) fn names<'a>(samples: impl IntoIterator<Item = &'a Sample>) -> Option
     Some(some_of(samples.into_iter().map(Sample::name))).filter(|names| !names.is_empty())
 }
 
-/// Whether the sample's files are of reads, or its fragments are as short as only reads are.
-pub(super) fn is_surely_reads(samples: &Collection, sample: &Sample) -> bool {
-    let ((source, per_record), lengths) = (samples.source(sample), sample.lengths());
-    let is_short = is_read_set(lengths, &samples.encoding)
-        && 100 * lengths.fragments_from(SHORT_READ) <= lengths.fragments();
-    // A few long fragments are an assembly in any format, and need no look at the file.
-    !per_record
-        && (is_short && sample.outside() < sample.fragments()
-            || sample.fragments() >= 20 && source.holds_reads())
-}
-
 /// The samples that are no reads. Short ones count only beside reads.
 fn assemblies(samples: &Collection) -> Vec<&Sample> {
     let mut others: Vec<_> = samples.samples().iter().collect();
-    others.retain(|sample| !is_surely_reads(samples, sample));
+    others.retain(|sample| !samples.is_surely_reads(sample));
     if others.len() == samples.samples().len() {
         others.retain(|sample| sample.lengths().longest() >= CONTIG);
     }
     others
 }
 
-/// An error if `plan` cannot be used on these samples, and warnings if it may mislead.
-pub(super) fn check_suitability(samples: &Collection, plan: &Plan) -> Result<()> {
+/// Warns if `plan` may mislead on these samples.
+pub(super) fn check_suitability(samples: &Collection, plan: &Plan) {
     let warn = |message: String| samples.runtime().reporter.warn(message);
-    if let Some(column) = plan
-        .columns()
-        .iter()
-        .find(|column| column.measure.kind() == Kind::Sites)
-        && let Some(names) = names(
-            samples
-                .samples()
-                .iter()
-                .filter(|sample| is_surely_reads(samples, sample)),
-        )
+    let source = samples.source(&samples.samples()[0]);
+    let is_worth_a_look = plan.has(Kind::Sites) || source.0.estimated_letters() <= WORTH_A_LOOK;
+    if (source.1 || samples.samples().len() == 1)
+        && samples.encoding.alphabet.is_dna()
+        && !source.0.is_aligned
+        && is_worth_a_look
+        && source.0.holds_variable_sites()
     {
-        return Err(Error::usage(format!(
-            "{} is for assemblies, and these samples are reads: {names}; use `-m skmer`, which takes reads and assemblies together, or assemble them",
-            column.measure
-        )));
+        warn(format!(
+            "{} looks like an alignment of variable sites, whose neighbouring letters are not neighbours in any genome; count its columns with `--alignment` and `-m snps`",
+            source.0.files[0].label
+        ));
+    }
+    let lacks_places = |sample: &&Sample| sample.summary.records.is_none() && sample.outside() > 0;
+    if let Some(names) =
+        names(samples.samples().iter().filter(lacks_places)).filter(|_| plan.has(Kind::Sites))
+    {
+        warn(format!(
+            "these samples were stored without the places of their unknown letters, so a few sites beside those are lost: {names}; give their files as inputs again"
+        ));
     }
     if let [only] = samples.samples() {
         let hint = match !samples.source(only).1 && only.fragments() > 1 {
-            true => "; to compare the records of one file with each other, add `--per-record`",
+            true => {
+                "; to compare the records of one file with each other, add `--per-record`, or `--alignment` if they are aligned"
+            }
             false => "",
         };
         warn(format!(
@@ -97,5 +92,4 @@ pub(super) fn check_suitability(samples: &Collection, plan: &Plan) -> Result<()>
     if samples.context.work.lasting && !plan.has_lasting_keys() {
         warn("no later job can reuse the results of a weight function that has no name; give it one with Weight::named".into());
     }
-    Ok(())
 }

@@ -51,28 +51,6 @@ pub(super) fn warn_of_little_sharing(section: &Section) {
     }
 }
 
-/// Counts the pairs that are unrelated, if a measure gives them a value that says so.
-pub(super) fn warn_of_unrelated_pairs(section: &Section) -> Result<()> {
-    let Some(position) = section
-        .plan
-        .columns()
-        .iter()
-        .position(Column::may_be_unrelated)
-    else {
-        return Ok(());
-    };
-    let unrelated = unrelated_pairs(Table::new(section, position))?;
-    if unrelated > 0 {
-        section.runtime().reporter.warn(format_args!(
-            "{} of {} are unrelated: less than {} of the smaller sample aligns (`--min-aligned`), so they get the largest distance",
-            grouped(unrelated),
-            counted(section.scope.pairs(), "pair"),
-            section.plan.min_aligned
-        ));
-    }
-    Ok(())
-}
-
 fn unrelated_pairs(table: Table) -> Result<u64> {
     let (section, mut related) = (table.section, 0);
     table.each_stored(|pair, outcome| {

@@ -32,6 +32,7 @@ pub use format::Format;
 pub use names::tsv_cell;
 pub(crate) use names::{
     PHYLIP_WIDTH, name_table, phylip_names, phylip_safe, prefix, renaming_note, unguarded,
+    unique_labels,
 };
 pub(crate) use read::{Content, PairList};
 pub use read::{ReadOptions, Values};
@@ -131,6 +132,10 @@ impl Matrix {
     /// The names, and the cells below the diagonal.
     pub fn into_parts(self) -> (Vec<String>, Vec<f64>) {
         (self.names, self.lower)
+    }
+
+    pub(crate) fn set(&mut self, i: usize, j: usize, distance: f64) {
+        self.lower[cell(i, j)] = distance;
     }
 
     pub(crate) fn largest(&self) -> f64 {

@@ -70,9 +70,18 @@ pub(crate) fn phylip_safe(name: &str) -> String {
 
 /// Distinct PHYLIP names of at most `width` bytes. A name that needs no change gets none.
 pub(crate) fn phylip_names(names: &[String], width: usize) -> Vec<String> {
+    unique_labels(names, width, phylip_safe)
+}
+
+/// The same for any rule that makes a name `safe`.
+pub(crate) fn unique_labels(
+    names: &[String],
+    width: usize,
+    safe: fn(&str) -> String,
+) -> Vec<String> {
     let mut labels: Vec<String> = names
         .iter()
-        .map(|name| prefix(&phylip_safe(name), width).to_owned())
+        .map(|name| prefix(&safe(name), width).to_owned())
         .collect();
     let mut taken = FxHashSet::default();
     let changed: Vec<usize> = (0..names.len())

@@ -1,6 +1,7 @@
 //! What the user asks for: measures, k and their options.
 
 use super::catalog::{Measure, Setting, names};
+use super::core_options::CoreOptions;
 use super::formula::Kind;
 use super::letters::LetterValues;
 use super::rare::Rare;
@@ -34,6 +35,7 @@ pub struct Comparison {
     pub(super) rare: Option<Rare>,
     pub(super) letter_probs: Option<LetterValues>,
     pub(super) clonal: bool,
+    pub(crate) core: Option<CoreOptions>,
     pub(super) min_aligned: Option<f64>,
     pub(super) similarity: bool,
 }
@@ -76,6 +78,7 @@ impl Comparison {
             min_count: None,
             max_count: None,
             clonal: false,
+            core: None,
             min_aligned: None,
             relative: false,
             weight: None,
@@ -141,8 +144,16 @@ impl Comparison {
         Self { clonal, ..self }
     }
 
+    /// Counts only at the sites that all the samples of a [`Job`](crate::Job) have. A pair's values then
+    /// depend on the other samples.
+    #[must_use]
+    pub fn core(mut self, options: CoreOptions) -> Self {
+        self.core = Some(options);
+        self
+    }
+
     /// Takes a pair as unrelated if less than this share of its smaller sample aligns. The default
-    /// is 0.05.
+    /// is 0.05, and for `snps` about half of both samples.
     #[must_use]
     pub fn min_aligned(self, share: f64) -> Self {
         Self {
@@ -224,7 +235,23 @@ impl Comparison {
         let mut problems = Vec::new();
         self.check_values(&mut problems);
         self.check_applicability(&mut problems);
-        Error::gather(problems.into_iter().map(Error::usage).collect())
+        let core = self.core.iter().filter_map(|options| options.check().err());
+        Error::gather(problems.into_iter().map(Error::usage).chain(core).collect())
+    }
+
+    /// An error unless it suits samples that are already aligned.
+    pub(crate) fn check_for_alignment(&self) -> Result<()> {
+        let on_sites = |measure: &Measure| measure.kind() == Kind::Sites;
+        let problem = if !self.measures.iter().all(on_sites) {
+            let measures = names(Measure::each().filter(on_sites));
+            format!("`--alignment` is for the measures on sites; choose from {measures} with `-m`")
+        } else if self.clonal || self.core.is_some() {
+            "`--alignment` counts every column as it is; leave out `--clonal` and `--core`"
+                .to_owned()
+        } else {
+            return Ok(());
+        };
+        Err(Error::usage(problem))
     }
 
     /// Checks that trees of the first measure can be given branch support.
@@ -300,6 +327,7 @@ impl Comparison {
             (Setting::MinCount, self.min_count.is_some()),
             (Setting::MaxCount, self.max_count.is_some()),
             (Setting::Clonal, self.clonal),
+            (Setting::Core, self.core.is_some()),
             (Setting::MinAligned, self.min_aligned.is_some()),
             (Setting::Relative, self.relative),
             (Setting::Weight, self.weight.is_some()),

@@ -226,11 +226,15 @@ pub(super) struct Matches<'a> {
 #[derive(Clone, Copy)]
 pub(super) struct Sites {
     pub(super) counts: SiteCounts,
-    /// The letters of the smaller sample, on one strand.
+    /// The letters of the two samples, on one strand.
     pub(super) smaller: u64,
-    /// Whether enough of the smaller sample aligns, and at least one site.
+    pub(super) larger: u64,
+    /// Whether enough of them aligns, and at least one site.
     pub(super) related: bool,
 }
+
+/// The least `snps` of an unrelated pair, which no threshold for an outbreak reaches.
+pub(crate) const UNRELATED_SNPS: f64 = 1e6;
 
 impl Sites {
     /// What `distance` makes of the shares of sites that differ by a transition and by a

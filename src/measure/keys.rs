@@ -14,7 +14,7 @@ use crate::codec::{self, Digest, Encode};
 const VERSION_1_MEASURES: usize = 24;
 
 /// Part of the key of stored counts of sites. Raise it with any change to the alignment that alters one.
-const SITES_REVISION: u32 = 2;
+const SITES_REVISION: u32 = 3;
 
 /// The key that results are written under, then the one that format version 1 gave the same
 /// results. They are equal for results that it did not have.
@@ -96,7 +96,8 @@ impl Plan {
     /// Stands for the counts that all measures on sites are worked out from.
     fn sites_key(&self, column: &Column) -> Digest {
         let replicate = column.replicate.map(|number| (self.seed, number));
-        codec::digest(&("sites", SITES_REVISION, self.clonal, replicate))
+        let columns = self.variation.as_ref().map(|(_, digest)| *digest);
+        codec::digest(&("sites", SITES_REVISION, self.clonal, replicate, columns))
     }
 
     fn parameters(&self, measure: Measure, samples: Digest, unique: Digest) -> Vec<Parameter> {
@@ -148,7 +149,7 @@ impl Plan {
             (Setting::Clonal, self.clonal.then_some(Parameter::Clonal)),
             (
                 Setting::MinAligned,
-                Some(Parameter::MinAligned(bits(self.min_aligned))),
+                self.min_aligned.map(bits).map(Parameter::MinAligned),
             ),
             (
                 Setting::Similarity,

@@ -115,9 +115,9 @@ impl Plan {
         lengths: impl FnOnce() -> [&'a Lengths; 2],
     ) -> f64 {
         match (outcome, column.measure.definition().formula) {
-            (Outcome::Sites(counts), Formula::Sites(distance)) => {
-                self.reported(Score::of_distance(distance(self.sites(counts, lengths()))))
-            }
+            (Outcome::Sites(counts), Formula::Sites(distance)) => self.reported(
+                Score::of_distance(distance(self.sites(column.measure, counts, lengths()))),
+            ),
             (Outcome::Sites(_), _) => f64::NAN,
             (Outcome::Value(value), _) => value,
         }
@@ -130,7 +130,7 @@ impl Plan {
         outcome: Outcome,
         lengths: [&Lengths; 2],
     ) -> bool {
-        column.may_be_unrelated() && !self.sites(outcome.sites(), lengths).related
+        column.may_be_unrelated() && !self.sites(column.measure, outcome.sites(), lengths).related
     }
 
     /// The names of what a list of pairs gives beside the values of the columns.

@@ -9,6 +9,8 @@ use super::formula::{Kind, Need};
 use super::letters::by_letter;
 use super::rare::Rare;
 use super::weight::Weight;
+use crate::codec::Digest;
+use crate::columns::Variation;
 use crate::index::{Encoding, Lengths};
 use crate::{Error, Result, Strand};
 
@@ -73,7 +75,12 @@ pub(crate) struct Plan {
     pub(crate) automatic_cut: bool,
     pub(super) max_count: Option<u64>,
     pub(crate) clonal: bool,
-    pub(crate) min_aligned: f64,
+    /// None leaves it to each measure.
+    pub(super) min_aligned: Option<f64>,
+    /// The share of the samples that have each site, if the sites are those of a core.
+    pub(super) core: Option<f64>,
+    /// The alignment of all samples, with its digest, if pairs are not aligned apart.
+    pub(super) variation: Option<(Arc<Variation>, Digest)>,
     pub(crate) relative: bool,
     pub(super) weighting: Weighting,
     pub(super) rare: Rare,
@@ -139,7 +146,9 @@ impl Plan {
             automatic_cut: comparison.min_count == Some(MinCount::Automatic),
             max_count: comparison.max_count,
             clonal: comparison.clonal,
-            min_aligned: comparison.min_aligned.unwrap_or(0.05),
+            min_aligned: comparison.min_aligned,
+            core: comparison.core.as_ref().map(|options| options.share),
+            variation: None,
             relative: comparison.relative,
             weighting,
             rare: comparison.rare.unwrap_or(Rare::ABSENT),
@@ -182,6 +191,7 @@ impl Plan {
             columns,
             ks,
             encoding: self.encoding.clone(),
+            variation: self.variation.clone(),
             weighting: self.weighting.clone(),
             letter_probs: self.letter_probs.clone(),
             ..*self
@@ -198,6 +208,18 @@ impl Plan {
         }));
         self.seed = seed;
         self.restricted(&Vec::from_iter(0..self.columns.len()))
+    }
+
+    /// The same plan, on the columns of one alignment of samples that have these `keys`.
+    pub(crate) fn on_columns(mut self, variation: Arc<Variation>, keys: &[Digest]) -> Self {
+        self.variation = Some((variation.clone(), variation.digest(keys)));
+        self
+    }
+
+    /// That alignment, if the plan has a measure on sites.
+    pub(crate) fn variation(&self) -> Option<&Arc<Variation>> {
+        let variation = self.variation.as_ref().filter(|_| self.has(Kind::Sites));
+        variation.map(|(variation, _)| variation)
     }
 
     /// The place of the first measure, at the k nearest to `suited`.
@@ -314,7 +336,11 @@ impl Plan {
                 self.max_count.map(|most| most.to_string()),
             ),
             (Setting::Clonal, self.clonal.then(|| "yes".to_owned())),
-            (Setting::MinAligned, Some(self.min_aligned.to_string())),
+            (Setting::Core, self.core.map(|share| share.to_string())),
+            (
+                Setting::MinAligned,
+                self.min_aligned.map(|share| share.to_string()),
+            ),
             (Setting::Relative, self.relative.then(|| "yes".to_owned())),
             (Setting::Weight, weight),
             (

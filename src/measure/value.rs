@@ -168,7 +168,11 @@ impl Plan {
             })),
             Formula::Sites(distance) => {
                 let lengths = samples.map(|sample| sample.lengths);
-                Score::of_distance(distance(self.sites(sums.sites[slot], lengths)))
+                Score::of_distance(distance(self.sites(
+                    column.measure,
+                    sums.sites[slot],
+                    lengths,
+                )))
             }
         };
         match self.reported(score) {
@@ -184,12 +188,45 @@ impl Plan {
         }
     }
 
-    pub(super) fn sites(&self, counts: SiteCounts, lengths: [&Lengths; 2]) -> Sites {
-        let smaller = lengths[0].letters().min(lengths[1].letters()) / self.encoding.strands();
+    pub(super) fn sites(
+        &self,
+        measure: Measure,
+        counts: SiteCounts,
+        lengths: [&Lengths; 2],
+    ) -> Sites {
+        let [a, b] = lengths.map(|lengths| lengths.letters() / self.encoding.strands());
+        let (smaller, larger) = (a.min(b), a.max(b));
+        let [of_smaller, of_larger] = self.least_shares(measure);
+        let has = |share: f64, letters: u64| counts.sites as f64 / letters as f64 >= share;
         Sites {
             counts,
             smaller,
-            related: counts.sites > 0 && counts.sites as f64 / smaller as f64 >= self.min_aligned,
+            larger,
+            related: counts.sites > 0 && has(of_smaller, smaller) && has(of_larger, larger),
+        }
+    }
+
+    /// The shares of the smaller and of the larger sample that align in a related pair.
+    fn least_shares(&self, measure: Measure) -> [f64; 2] {
+        match (self.min_aligned, self.core, measure) {
+            (Some(share), ..) => [share, 0.0],
+            // The samples that lack much of a core take no part in it.
+            (None, Some(_), _) => [0.0; 2],
+            // A sample with a second genome in it still has its count.
+            (None, None, Measure::Snps) => [0.5, 0.45],
+            (None, None, _) => [0.05, 0.0],
+        }
+    }
+
+    /// What makes a pair unrelated in `column`, in words.
+    pub(crate) fn unrelated_rule(&self, column: &Column) -> String {
+        match self.least_shares(column.measure) {
+            [0.0, _] => "they have no site in common".to_owned(),
+            [share, 0.0] => {
+                format!("less than {share} of the smaller sample aligns (`--min-aligned`)")
+            }
+            _ => "a count of SNPs needs about half of both samples to align (`--min-aligned`)"
+                .to_owned(),
         }
     }
 

@@ -137,6 +137,12 @@ impl<'a> DistanceReport<'a> {
         self.column(title.into(), cells.collect(), "value")
     }
 
+    /// Says what is wrong with each sample, or nothing. The page marks those that have a flag.
+    pub fn flags(self, flags: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        let cells = flags.into_iter().map(|flags| Value::String(flags.into()));
+        self.column("flags".into(), cells.collect(), "flags")
+    }
+
     fn column(mut self, title: String, cells: Vec<Value>, kind: &'static str) -> Self {
         self.columns.push(Column { title, cells, kind });
         self

@@ -104,6 +104,22 @@ impl Samples {
         self
     }
 
+    /// Says that the records are the samples, and are already aligned. The measures on sites then count the
+    /// columns at which both of a pair have A, C, G or T. A work directory does not list such samples.
+    pub fn alignment(mut self, is_aligned: bool) -> Self {
+        self.selection.is_aligned = is_aligned;
+        self
+    }
+
+    pub(crate) fn are_aligned(&self) -> bool {
+        self.selection.is_aligned
+    }
+
+    /// Whether each record is a sample.
+    pub(super) fn are_records(&self) -> bool {
+        self.selection.per_record || self.selection.is_aligned
+    }
+
     /// Names such a record by its whole header.
     pub fn full_header(mut self, full_header: bool) -> Self {
         self.selection.full_header = full_header;
@@ -163,12 +179,16 @@ impl Samples {
     ///
     /// Sequences in memory go through `scratch` as FASTA, so that they meet the rules of files.
     pub(super) fn survey(&self, scratch: &Path) -> Result<(Vec<Source>, Alphabet, Vec<String>)> {
-        if self.selection.per_record && !self.in_memory.is_empty() {
+        if self.are_records() && !self.in_memory.is_empty() {
             return Err(Error::usage(
                 "sequences in memory have no headers to name each record by; add each as a sample",
             ));
         }
         let mut selection = self.selection.clone();
+        selection.per_record = self.are_records();
+        if selection.is_aligned {
+            selection.alphabet.get_or_insert_with(Alphabet::dna);
+        }
         let copy = |number: usize| scratch.join(format!("sequences{number}.fa"));
         for (number, sample) in self.in_memory.iter().enumerate() {
             sample.write(&copy(number))?;
@@ -227,8 +247,8 @@ impl Sequences {
         }
         let write = || {
             let mut out = BufWriter::new(File::create(path)?);
-            for record in &self.records {
-                [b">r\n", &record[..], b"\n"]
+            for (number, record) in (1..).zip(&self.records) {
+                [format!(">{number}\n").as_bytes(), record, b"\n"]
                     .iter()
                     .try_for_each(|piece| out.write_all(piece))?;
             }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::flags::Flag;
 use super::forms::Form;
 use super::shelf::Shelf;
 use super::source::{self, Input};
@@ -14,7 +15,7 @@ use crate::index::{Encoding, Lengths, Storage, Summary};
 use crate::input::{self, Source};
 use crate::runtime::{Reservation, Runtime};
 use crate::store::{sample_file_stem, sample_keys};
-use crate::units::{counted, grouped};
+use crate::units::{counted, grouped, some_of};
 use crate::workspace::Context;
 use crate::{Error, Result};
 
@@ -59,6 +60,11 @@ impl Sample {
     /// Its letters outside the alphabet, such as N in DNA.
     pub fn outside(&self) -> u64 {
         self.summary.outside
+    }
+
+    /// The greatest length such that the fragments at least that long hold half of its letters.
+    pub fn n50(&self) -> u64 {
+        self.lengths().n50()
     }
 
     pub(crate) fn lengths(&self) -> &Lengths {
@@ -193,6 +199,47 @@ impl Collection {
     pub(crate) fn source(&self, sample: &Sample) -> (&Source, bool) {
         let input = &self.inputs[sample.input];
         (&input.source, input.per_record)
+    }
+
+    /// Whether the sample's files are of reads, or its fragments are as short as only reads are.
+    pub(crate) fn is_surely_reads(&self, sample: &Sample) -> bool {
+        let ((source, per_record), lengths) = (self.source(sample), sample.lengths());
+        let is_short = crate::measure::is_read_set(lengths, &self.encoding)
+            && 100 * lengths.fragments_from(450) <= lengths.fragments();
+        !per_record
+            && (is_short && sample.outside() < sample.fragments()
+                || sample.fragments() >= 20 && source.holds_reads())
+    }
+
+    /// The same samples, if they are all assemblies, as `user` needs them to be.
+    pub(crate) fn assembled(&self, user: impl fmt::Display) -> Result<Self> {
+        let reads = self
+            .samples
+            .iter()
+            .filter(|sample| self.is_surely_reads(sample));
+        match some_of(reads.map(Sample::name)) {
+            names if names.is_empty() => Ok(self.clone()),
+            names => Err(Error::usage(format!(
+                "{user} is for assemblies, and these samples are reads: {names}; use `-m skmer`, which takes reads and assemblies together, or assemble them"
+            ))),
+        }
+    }
+
+    /// Names the samples that have some `flags`, which is why they meet this `fate`.
+    pub(crate) fn warn_of_flags<'a>(&self, flags: impl Fn(usize) -> &'a [Flag], fate: &str) {
+        let flagged = (0..self.samples.len()).filter(|&sample| !flags(sample).is_empty());
+        let label = |sample: usize| {
+            format!(
+                "{} ({})",
+                self.samples[sample].name,
+                Flag::list(flags(sample))
+            )
+        };
+        let labels: Vec<_> = flagged.map(label).collect();
+        if !labels.is_empty() {
+            let names = some_of(labels.iter().map(String::as_str));
+            (self.runtime().reporter).warn(format_args!("these samples {fate}: {names}"));
+        }
     }
 
     /// A query may have the name of a reference only if it is the same sample.

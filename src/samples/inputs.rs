@@ -52,13 +52,17 @@ impl Inputs {
     ///
     /// One that lists every fault found.
     pub fn survey(samples: &Samples, workspace: &Workspace) -> Result<Self> {
-        if samples.selection.full_header && !samples.selection.per_record {
+        if samples.selection.full_header && !samples.are_records() {
             return Err(Error::usage(
                 "`--full-header` names records, so it needs `--per-record`",
             ));
         }
         if !samples.names_any(false) {
-            if workspace.work_dir.is_none() {
+            if samples.selection.is_aligned {
+                return Err(Error::usage(
+                    "`--alignment` needs the file of the alignment",
+                ));
+            } else if workspace.work_dir.is_none() {
                 return Err(Error::usage(
                     "no samples were given; name files or a directory, or use `--list`, `--sheet` or `-w`",
                 ));
@@ -262,10 +266,9 @@ impl Inputs {
             encoding: self.encoding.stored(),
             source: *digest,
         };
-        let kept = self
-            .all
-            .iter()
-            .filter(|input| !input.source.query && !input.source.files.is_empty());
+        let kept = self.all.iter().filter(|input| {
+            !input.source.query && !input.source.is_aligned && !input.source.files.is_empty()
+        });
         let listings: Vec<_> = kept.map(listing).collect();
         let named: FxHashMap<_, _> = listings
             .iter()
@@ -303,7 +306,7 @@ fn find(context: &Context, samples: &Samples) -> Result<(Encoding, Vec<Input>)> 
         notes
             .iter()
             .for_each(|note| context.runtime.reporter.warn(note));
-        let input = |source| Input::new(source, samples.selection.per_record, None);
+        let input = |source| Input::new(source, samples.are_records(), None);
         Ok((alphabet, sources.into_iter().map(input).collect()))
     };
     if samples.names_any(false) {

@@ -11,6 +11,7 @@
 mod cache;
 mod choice;
 mod collection;
+mod flags;
 mod forms;
 mod in_memory;
 mod inputs;
@@ -21,6 +22,8 @@ use std::sync::Arc;
 
 pub use choice::Samples;
 pub use collection::{Collection, Sample};
+pub use flags::Flag;
+pub(crate) use flags::is_far_longer;
 pub(crate) use forms::Form;
 pub(crate) use in_memory::InMemory;
 pub use inputs::Inputs;

@@ -48,12 +48,18 @@ impl Input {
             files,
             full_header,
             skip_empty,
+            is_aligned,
             ..
         } = &self.source;
         let paths = files.iter().map(|file| file.path.as_path());
         crate::store::stamp(
             paths,
-            (self.per_record, full_header, skip_empty, encoding.stored()),
+            (
+                (self.per_record, is_aligned),
+                full_header,
+                skip_empty,
+                encoding.stored(),
+            ),
         )
     }
 

@@ -104,6 +104,12 @@ impl<'a> Text<'a> {
         word_at(self.packed, position)
     }
 
+    /// The letter of DNA at `position`, from 0 for A to 3 for T.
+    #[inline]
+    pub(crate) fn letter(&self, position: u64) -> u8 {
+        (self.packed[(position / WORD_LETTERS) as usize] >> (position % WORD_LETTERS * 2)) as u8 & 3
+    }
+
     /// Fills `words` with the letters from `position` on.
     #[inline(always)]
     pub(crate) fn copy_words(&self, position: u64, words: &mut [u64]) {
@@ -176,7 +182,7 @@ impl Iterator for Fragments<'_> {
 
 /// Appends `number`, seven bits to a byte.
 #[inline]
-fn put_number(bytes: &mut Vec<u8>, mut number: u64) {
+pub(crate) fn put_number(bytes: &mut Vec<u8>, mut number: u64) {
     while number >= 0x80 {
         bytes.push(number as u8 | 0x80);
         number >>= 7;
@@ -185,7 +191,7 @@ fn put_number(bytes: &mut Vec<u8>, mut number: u64) {
 }
 
 #[inline(always)]
-fn take_number(bytes: &mut &[u8]) -> Option<u64> {
+pub(crate) fn take_number(bytes: &mut &[u8]) -> Option<u64> {
     let mut number = 0;
     for shift in (0..u64::BITS).step_by(7) {
         let byte = *bytes.split_off_first()?;

@@ -10,6 +10,7 @@ use clap::parser::ValueSource;
 use clap::{Args, Command};
 
 use super::shell::{join, quote};
+use crate::cli::core_args::with_shares;
 use crate::cli::dist::JobArgs;
 use crate::cli::{index, invocation};
 use crate::{Error, Output, Result};
@@ -42,12 +43,14 @@ pub(super) fn of(arguments: &[OsString], jobs: u32, files: usize) -> [Step; 3] {
 /// Those of the `arguments` of `dist` that `index` takes, and the measure even if it is the default.
 fn index_arguments(arguments: &[OsString]) -> Vec<OsString> {
     let given = JobArgs::augment_args(Command::new("dist").no_binary_name(true))
-        .get_matches_from(arguments);
+        .get_matches_from(with_shares(arguments.to_vec()));
     let (mut words, mut inputs) = (Vec::new(), vec!["--".into()]);
     for option in index::Args::augment_args(Command::new("index")).get_arguments() {
         let id = option.get_id().as_str();
         if id == "shard" || given.value_source(id) != Some(ValueSource::CommandLine) {
-            words.extend((id == "measure").then(|| "--measure=mash".into()));
+            words.extend(
+                (id == "measure" && !given.get_flag("alignment")).then(|| "--measure=mash".into()),
+            );
             continue;
         }
         let values = given.get_raw(id).into_iter().flatten();

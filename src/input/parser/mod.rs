@@ -56,7 +56,7 @@ pub(super) struct Parser<'a> {
     label: &'a str,
     /// The first bytes of the file.
     head: Vec<u8>,
-    encoder: Encoder,
+    pub(super) encoder: Encoder,
     /// The header, title or field last read.
     text: Vec<u8>,
     composition: Composition,

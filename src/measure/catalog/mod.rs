@@ -30,6 +30,7 @@ pub(super) enum Setting {
     Rare,
     LetterProbs,
     Clonal,
+    Core,
     MinAligned,
     Similarity,
 }
@@ -97,11 +98,11 @@ measures! {
     MarkovExact, "markov-exact", markov_exact, [Similarity], "The same, with the exact correction for length";
     Kl, "kl", kl, [Similarity], "Angle between the KL divergences of all contexts";
     Skmer, "skmer", skmer, [K], "Sites that differ, estimated from reads of low coverage";
-    Ani, "ani", ani, [Clonal, MinAligned, Similarity], "Share of homologous sites that differ: 1 - ANI";
-    Snps, "snps", snps, [Clonal, MinAligned], "Number of homologous sites that differ";
-    Jc69, "jc69", jc69, [Clonal, MinAligned], "Substitutions per site, by Jukes and Cantor's model";
-    K80, "k80", k80, [Clonal, MinAligned], "Substitutions per site, by Kimura's two-parameter model";
-    Aligned, "aligned", aligned, [Clonal, Similarity], "Share of the smaller sample that does not align";
+    Ani, "ani", ani, [Clonal, Core, MinAligned, Similarity], "Share of homologous sites that differ: 1 - ANI";
+    Snps, "snps", snps, [Clonal, Core, MinAligned], "Number of homologous sites that differ";
+    Jc69, "jc69", jc69, [Clonal, Core, MinAligned], "Substitutions per site, by Jukes and Cantor's model";
+    K80, "k80", k80, [Clonal, Core, MinAligned], "Substitutions per site, by Kimura's two-parameter model";
+    Aligned, "aligned", aligned, [Clonal, Core, Similarity], "Share of the smaller sample that does not align";
 }
 
 impl Measure {
@@ -201,6 +202,7 @@ impl Setting {
             Self::MinCount => "--min-count",
             Self::MaxCount => "--max-count",
             Self::Clonal => "--clonal",
+            Self::Core => "--core",
             Self::MinAligned => "--min-aligned",
             Self::Relative => "--relative",
             Self::Weight => "--weight",
