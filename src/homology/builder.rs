@@ -4,9 +4,9 @@ use xxhash_rust::xxh3::Xxh3;
 
 use super::genome::{HEADER_WORDS, MAGIC, between, genome_bytes};
 use super::holes::Holes;
-use super::scaffolds::{Joined, on_both_strands};
-use super::seeds::{Seeding, set_bits};
-use super::strands::{START, Strands, StrandsWriter, WINDOW, Window, low_bits};
+use super::scaffolds::{Joined, Joining, on_both_strands};
+use super::seeds::Seeding;
+use super::strands::{START, Strands, StrandsWriter, WINDOW, Window, low_bits, set_bits};
 use crate::simd::Simd;
 use crate::text::Text;
 
@@ -16,8 +16,8 @@ pub(crate) fn build_memory(letters: u64, fragments: u64) -> u64 {
 }
 
 /// The words of a genome. They are the same for every `simd`, and for any order and orientation of the records.
-pub(crate) fn build_genome(text: &Text, simd: Simd) -> Vec<u64> {
-    let (windows, bounds, holes) = sorted(Joined::new(text));
+pub(crate) fn build_genome(text: &Text, joining: Joining, simd: Simd) -> Vec<u64> {
+    let (windows, bounds, holes) = sorted(Joined::new(text, joining));
     let positions = bounds[bounds.len() - 1] as usize - START;
     let (letters, fragments) = (text.letters() as usize, text.fragments().count());
     let mut hasher = Xxh3::new();

@@ -3,8 +3,7 @@
 use std::iter::Sum;
 use std::ops::{AddAssign, Range};
 
-use super::seeds::set_bits;
-use super::strands::{Strands, WINDOW, low_bits};
+use super::strands::{Strands, WINDOW, low_bits, set_bits};
 use crate::simd::windows::differing;
 
 /// What a comparison finds.

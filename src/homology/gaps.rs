@@ -2,8 +2,7 @@
 
 use super::band::Leg;
 use super::chain::{Ahead, GAP_COST, Piece, Texts};
-use super::seeds::set_bits;
-use super::strands::{WINDOW, low_bits};
+use super::strands::{WINDOW, low_bits, set_bits};
 
 /// How far before and after the end of a leg its gap may lie.
 const BEFORE: usize = 24;

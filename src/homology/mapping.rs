@@ -7,8 +7,8 @@ use super::chain::{Block, SiteCounts, is_gap, total};
 use super::genome::Genome;
 use super::pair::Pair;
 use super::scaffolds::{Scaffold, scaffolds};
-use super::seeds::{BATCH, Batch, set_bits};
-use super::strands::{START, WINDOW, low_bits};
+use super::seeds::{BATCH, Batch};
+use super::strands::{START, WINDOW, low_bits, set_bits};
 use crate::text::Text;
 
 /// Few reads cover the last letters of a contig, so assemblers err there.
@@ -54,7 +54,7 @@ fn margin(genome: &Genome) -> usize {
 }
 
 impl<'a> Reference<'a> {
-    /// `genome` is that of `text`, whose records start at the sites `starts`.
+    /// `genome` is that of `text` with all holes joined. Its records start at the sites `starts`.
     pub(crate) fn new(genome: Genome<'a>, text: &Text, starts: &[usize]) -> Self {
         let mut position = START;
         let place = |scaffold: Scaffold| {

@@ -8,6 +8,19 @@ use super::holes::{Holes, LONGEST_HOLE, hole_words};
 use super::strands::{START, Strands, StrandsWriter, WINDOW, Window, low_bits};
 use crate::text::{Text, TextRecord};
 
+/// A fragment of this length has seeds enough to align by itself.
+const SELF_SUFFICIENT: u64 = 256;
+
+/// Which short runs of unknown letters become holes. The others end a scaffold.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Joining {
+    /// Single letters, and runs beside a fragment that could not align alone. So a sample that was stored
+    /// without its records mostly has the genome that its input gives.
+    WhereNeeded,
+    /// For a core, which distrusts the ends of scaffolds.
+    All,
+}
+
 /// Where one scaffold of a genome lies in the records of its sample.
 #[derive(Clone, Debug)]
 pub(super) struct Scaffold {
@@ -26,9 +39,9 @@ impl Scaffold {
     }
 }
 
-/// The scaffolds of `text`, in the order in which its genome has them.
+/// The scaffolds of `text`, with all holes joined, in the order in which its genome has them.
 pub(super) fn scaffolds(text: &Text) -> Vec<Scaffold> {
-    Joined::new(text).scaffolds
+    Joined::new(text, Joining::All).scaffolds
 }
 
 /// A text with its holes put back.
@@ -40,14 +53,16 @@ pub(super) struct Joined {
 }
 
 impl Joined {
-    pub(super) fn new(text: &Text) -> Self {
+    pub(super) fn new(text: &Text, joining: Joining) -> Self {
         let mut writer = StrandsWriter::with_capacity(text.letters() as usize);
         let (mut scaffolds, mut holes) = (Vec::<Scaffold>::new(), Vec::new());
+        let mut last_len = 0;
         let mut add = |record: usize, place: u64, letters: Range<u64>| {
-            let start = writer.position();
+            let (start, len) = (writer.position(), letters.end - letters.start);
+ let is_needed = std::mem::replace(&mut last_len, len).min(len) < SELF_SUFFICIENT;
             let last = scaffolds.last().filter(|last| last.record == record);
             match last.map(|last| place - last.place - last.len() as u64) {
-                Some(gap @ 1..=LONGEST_HOLE) => {
+                Some(gap @ 1..=LONGEST_HOLE) if gap == 1 || is_needed || joining == Joining::All => {
                     writer.push([0; 2], gap as usize);
                     holes.push(start..writer.position());
                 }

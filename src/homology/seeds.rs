@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::chain::Texts;
-use super::strands::{Strands, WINDOW, low_bits};
+use super::strands::{Strands, WINDOW, low_bits, set_bits};
 use crate::simd::prefetch;
 
 /// How far from its centre a seed reads, for each pair of letters that it takes.
@@ -332,16 +332,6 @@ fn slots_with(tags: u64, tag: u8) -> u64 {
     const LOW: u64 = u64::from_le_bytes([0x7f; 8]);
     let unlike = tags ^ u64::from_le_bytes([tag; 8]);
     !(((unlike & LOW) + LOW) | unlike | LOW)
-}
-
-/// The places of the set bits, lowest first.
-#[inline(always)]
-pub(crate) fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
-    (0..bits.count_ones()).map(move |_| {
-        let place = bits.trailing_zeros() as usize;
-        bits &= bits - 1;
-        place
-    })
 }
 
 /// Scrambles a key. Stored genomes depend on it, so it must not change.

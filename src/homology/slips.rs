@@ -6,8 +6,7 @@
 
 use super::chain::{Ahead, Block, SiteCounts, Texts, is_gap};
 use super::gaps::best_gap;
-use super::seeds::set_bits;
-use super::strands::WINDOW;
+use super::strands::{WINDOW, set_bits};
 
 /// A pair with more than one difference in so many sites is as unlike as the units of an array are.
 const CLOSE_SPACING: u64 = 100;

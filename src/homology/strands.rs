@@ -25,6 +25,16 @@ pub(super) fn low_bits(count: usize) -> u64 {
     u64::MAX >> (WINDOW - count)
 }
 
+/// The places of the set bits, lowest first.
+#[inline(always)]
+pub(crate) fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
+    (0..bits.count_ones()).map(move |_| {
+        let place = bits.trailing_zeros() as usize;
+        bits &= bits - 1;
+        place
+    })
+}
+
 /// The windows that hold both strands of `letters` letters, and the padding at either end.
 pub(super) fn window_count(letters: usize) -> usize {
     (START + 2 * letters).div_ceil(WINDOW) + 2

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use rayon::prelude::*;
 
-use crate::homology::{Aligner, Genome, build_genome};
+use crate::homology::{Aligner, Genome, Joining, build_genome};
 use crate::samples::{Collection, Form, SampleData};
 use crate::simd::Simd;
 use crate::text::Text;
@@ -22,7 +22,7 @@ pub(super) fn genome_of(samples: &Collection, sample: usize, simd: Simd) -> Resu
     samples.runtime().cancellation.check()?;
     let words = samples.load(sample as u32, Form::Text)?;
     let text = Text::checked(words.words()).map_err(|error| samples.blame(sample as u32, error))?;
-    Ok(build_genome(&text, simd))
+    Ok(build_genome(&text, Joining::All, simd))
 }
 
 /// The letters of a typical sample: a median in which the tiny ones count for little, and a huge one for no more than others.

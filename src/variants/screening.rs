@@ -6,7 +6,7 @@ use crate::homology::SiteCounts;
 use crate::samples::{Flag, is_far_longer};
 
 /// A sound sample has at most this share of the common sites fewer than the median, or so many times the median's deviation.
-const LACKING: f64 = 0.15;
+const LACKING: f64 = 0.25;
 const DEVIATIONS: f64 = 5.0;
 /// One that is so many times as long as is usual is mostly something else.
 const MOSTLY_OTHER: u64 = 4;

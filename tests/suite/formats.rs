@@ -101,7 +101,9 @@ fn texts_of_version_2_serve_without_indexes() {
         let folder = fixture("v2");
         folder.remove("dna-work/indexes");
         let run = folder.run(&format!("dist -w dna-work -f pairs {options}"));
-        assert!(!run.err.contains("warning"), "{}", run.err);
+        let warning = "stored without the places of their unknown letters";
+ let is_on_sites = options.contains("snps");
+ assert_eq!([run.err.contains("warning"), run.err.contains(warning)], [is_on_sites; 2], "{}", run.err);
         assert_eq!(run.gives(&afresh(&folder, "dna", options)).work(), (3, 0));
     }
 }

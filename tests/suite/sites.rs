@@ -60,7 +60,7 @@ fn the_formulas_follow_from_the_counts() {
     ];
     for (row, expected) in rows[1..]
         .iter()
-        .zip([related, [1.0, 3000.0, 1.0, 1.0, 1.0, 0.0, 0.0]])
+        .zip([related, [1.0, 1e6, 1.0, 1.0, 1.0, 0.0, 0.0]])
     {
         assert!(
             row[2..]

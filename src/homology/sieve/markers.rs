@@ -21,8 +21,8 @@ use super::{BATCH, OWNER_BITS, Sieve, key_of, owner_of};
 use crate::Result;
 use crate::buffer::Buffer;
 use crate::homology::genome::Genome;
-use crate::homology::seeds::{mix, set_bits};
-use crate::homology::strands::{WINDOW, Window, low_bits};
+use crate::homology::seeds::mix;
+use crate::homology::strands::{WINDOW, Window, low_bits, set_bits};
 use crate::simd::prefetch;
 
 /// The letters of a marker, and the markers that one window holds.

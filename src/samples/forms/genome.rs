@@ -2,7 +2,7 @@
 
 use super::recipe::{Cost, Material, Recipe};
 use crate::Result;
-use crate::homology::{build_genome, build_memory, genome_bytes};
+use crate::homology::{Joining, build_genome, build_memory, genome_bytes};
 use crate::index::{FileKind, Storage, Summary};
 use crate::simd::Simd;
 
@@ -28,6 +28,6 @@ impl Recipe for Seeded {
     }
 
     fn make(&self, material: Material) -> Result<Storage> {
-        Ok(build_genome(&material.text()?, Simd::chosen()?).into())
+        Ok(build_genome(&material.text()?, Joining::WhereNeeded, Simd::chosen()?).into())
     }
 }
