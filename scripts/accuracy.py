@@ -4,8 +4,9 @@
     cargo build --release
     scripts/accuracy.py DATA                     # every table; DATA needs about 1 GB
     scripts/accuracy.py DATA --only trees --sets outbreak bins
+    scripts/accuracy.py DATA --only snps --isolates DIR   # real assemblies, DIR/*.fa, with DIR/snippy.aln
 
-Needs numpy, and Debian's mash, phylonium and mummer. All trees are by neighbour joining.
+Needs numpy, and Debian's mash, phylonium and mummer; `snps` needs SKA2, from `cargo install ska`. All trees are by neighbour joining.
 """
 
 import argparse
@@ -16,6 +17,7 @@ import re
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -27,6 +29,7 @@ from benchmark_data import lay_out
 
 TREE_SETS = {
     "outbreak": Scenario(0.0003, turnover=0.03, completeness=0.97, contig=20_000),
+    "closed": Scenario(0.0003, turnover=0.03),
     "species": Scenario(0.01),
     "bins": Scenario(0.01, completeness=0.5, contig=5000),
     "recombining": Scenario(0.003, turnover=0.05, recombined=1, completeness=0.98),
@@ -119,6 +122,7 @@ class Study:
     scratch: Path
     seeds: range
     sets: list[str]
+    isolates: Path | None
 
     def simulated(self, name: str, scenario: Scenario) -> list[Path]:
         """The folder of each seed, simulated from E. coli DH1 unless it is there already."""
@@ -216,6 +220,59 @@ class Study:
             ours = [f"{identity:.2f}", f"{snps:.0f}", f"{100 * aligned:.2f}"]
             print_row([", ".join(pair), *itertools.chain(*zip(theirs, ours))])
 
+    def snps(self) -> None:
+        """Counts of SNPs on real assemblies, beside those that snippy found in their reads."""
+        if self.isolates is None:
+            return
+        files, known = samples(self.isolates), columns(self.isolates / "snippy.aln")
+        aligned = self.scratch / "ska.aln"
+
+        def ska() -> Distances:
+            kmers = self.scratch / "kmers"
+            output("ska", "build", "--threads", 2, "-o", kmers, *files)
+            output("ska", "align", "--min-freq", 1, "-o", aligned, f"{kmers}.skf")
+            return columns(aligned)
+
+        def ours(*options: str) -> Callable[[], Distances]:
+            return lambda: phylip(self.ours(files, "-t", 2, "-m", "snps", *options))
+
+        links = sum(count <= 10 for count in known.values())
+        titles = ["Close pairs, SNPs off", "All pairs, median error"]
+        print_head(
+            "Method", *titles, f"Links kept, of {links}", "Other links", "Seconds"
+        )
+        for name, tool in [
+            ("`snps`", ours()),
+            ("`snps --clonal`", ours("--clonal")),
+            ("`snps --core`", ours("--core")),
+            ("`snps --core --clonal`", ours("--core", "--clonal")),
+            ("SKA2, `--min-freq 1`", ska),
+        ]:
+            started, found = time.perf_counter(), tool()
+            seconds = time.perf_counter() - started
+            close = mean(abs(found[k] - n) for k, n in known.items() if n <= 20)
+            overall = median(abs(found[k] / n - 1) for k, n in known.items() if n)
+            linked = [n <= 10 for k, n in known.items() if found[k] <= 10]
+            counts = [linked.count(True), linked.count(False)]
+            print_row(
+                [name, f"{close:.1f}", f"{overall:.1%}", *counts, f"{seconds:.1f}"]
+            )
+
+
+def columns(alignment: Path) -> Distances:
+    """The differences of each pair of an alignment's samples, where both have a base."""
+    records = (record.split("\n", 1) for record in alignment.read_text().split(">")[1:])
+    rows = {
+        Path(name.split()[0]).stem: np.array(list("".join(letters.upper().split())))
+        for name, letters in records
+        if name.split()[0] != "Reference"
+    }
+    known = {name: np.isin(row, list("ACGT")) for name, row in rows.items()}
+    return {
+        frozenset((a, b)): int(np.sum((rows[a] != rows[b]) & known[a] & known[b]))
+        for a, b in itertools.combinations(rows, 2)
+    }
+
 
 def true_distances(folder: Path) -> Distances:
     """The Jukes-Cantor distance of each pair, over the sites that both whole genomes inherited."""
@@ -226,7 +283,7 @@ def true_distances(folder: Path) -> Distances:
 
 
 def main() -> None:
-    tables = ["trees", "support", "real"]
+    tables = ["trees", "support", "real", "snps"]
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
@@ -234,6 +291,7 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=tables, default=tables)
     parser.add_argument("--sets", nargs="+", choices=TREE_SETS, default=list(TREE_SETS))
     parser.add_argument("--seeds", type=int, default=5, help="sets of each kind")
+    parser.add_argument("--isolates", type=Path, help="the real set for `snps`")
     built = Path(__file__).resolve().parents[1] / "target/release/bwtdist"
     parser.add_argument("--binary", type=Path, default=built)
     args = parser.parse_args()
@@ -242,7 +300,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         seeds = range(1, args.seeds + 1)
         binary, data = args.binary.resolve(), args.data.resolve()
-        study = Study(binary, data, Path(scratch), seeds, args.sets)
+        study = Study(binary, data, Path(scratch), seeds, args.sets, args.isolates)
         for name in args.only:
             getattr(study, name)()
 

@@ -239,6 +239,26 @@ def phages() -> list[Row]:
     ]
 
 
+def outbreaks() -> list[Row]:
+    small, large = (
+        fresh(f"isolates{n}", f"isolates{n}", "-m snps --core", f"{n:,} isolates")
+        for n in (200, 2000)
+    )
+    return [
+        mash("drafts160"),
+        fresh("core", "drafts160", "-m snps --core").to("Mash", 0.5),
+        fresh("pairwise", "drafts160", "-m snps --clonal").to("Mash"),
+        small,
+        large.to(small.name, 12),
+    ]
+
+
+def alignment() -> list[Row]:
+    command = f"{DIST} viruses5000.fa --alignment -o snps.phy"
+    ours = Row("columns", "`--alignment`", command, joined("viruses5000"))
+    return [mash("viruses5000"), ours.to("Mash", 0.2)]
+
+
 def tree() -> list[Row]:
     matrix = "test -e m.phy || bwtdist dist {mito5000} -k 21 -o m.phy"
     peer = "quicktree -in m m.phy"
@@ -283,6 +303,8 @@ TABLES = {
     "growth": growth(),
     "reuse": reuse(),
     "budgets": budgets(),
+    "outbreaks": outbreaks(),
+    "alignment": alignment(),
     "phages": phages(),
     "tree": tree(),
     "families": families(),

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Load bwtdist's files, unchanged, in other programs, and theirs in bwtdist.
 
-Needs scikit-bio, DendroPy and Biopython, with phylip, quicktree, and Rscript with ape on PATH.
+Needs scikit-bio, DendroPy and Biopython, with phylip, quicktree, bcftools, iqtree2, and Rscript with ape on PATH.
 """
 
 import argparse
@@ -277,6 +277,47 @@ def check_minimum_evolution(job: Job) -> None:
     )
 
 
+def check_variants(job: Job) -> None:
+    """bcftools puts the VCF's calls back on the reference, and IQ-TREE takes the alignment."""
+    random = np.random.default_rng(1)
+    genomes = {"s0": random.choice(list("ACGT"), 9000)}
+    for name, parent in enumerate([0, 1, 1, 0, 4, 4], 1):
+        genomes[f"s{name}"] = genome = genomes[f"s{parent}"].copy()
+        places = 20 * random.integers(10, 440, 12)
+        genome[places] = random.choice(list("ACGT"), len(places))
+    for sample, genome in genomes.items():
+        (job.folder / f"{sample}.fna").write_text(f">chromosome\n{''.join(genome)}\n")
+    variants = [job.binary, "variants", *(f"{sample}.fna" for sample in genomes)]
+    job.run(*map(str, variants), "--reference", "s0", "-o", "core.vcf.gz")
+    job.run("bcftools", "view", "core.vcf.gz", "-Ob", "-o", "core.bcf")
+    job.run("bcftools", "index", "core.bcf")
+    for sample, genome in genomes.items():
+        rebuilt = job.run(
+            "bcftools", "consensus", "-f", "s0.fna", "-s", sample, "core.bcf"
+        )
+        require(
+            "".join(rebuilt.split()[1:]) == "".join(genome),
+            f"the VCF and the reference give {sample}",
+        )
+    job.run(*map(str, variants), "-o", "core.fa", "--constant-sites", "constant.txt")
+    constant = job.read("constant.txt").strip()
+    job.run("iqtree2", "-s", "core.fa", "-fconst", constant, "-m", "JC", "-seed", "1")
+    require(
+        "7 sequences with 8800 nucleotide sites" in job.read("core.fa.iqtree"),
+        "IQ-TREE has the whole core",
+    )
+    along = path_lengths(job.read("core.fa.treefile"), {name: name for name in genomes})
+    true = {
+        pair: float(np.mean(np.not_equal(*(genomes[name] for name in pair))))
+        for pair in along
+    }
+    require(
+        all(abs(along[pair] - true[pair]) < 0.2 * true[pair] for pair in along),
+        "IQ-TREE's branches are in substitutions for each site of the core",
+    )
+    print("check_ecosystem: bcftools and IQ-TREE read the variants")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", type=Path, help="the bwtdist program")
@@ -294,6 +335,7 @@ def main() -> None:
         job = Job(binary, Path(folder), SPECIES)
         check_dnadist(job)
         check_minimum_evolution(job)
+        check_variants(job)
 
 
 if __name__ == "__main__":

@@ -7,10 +7,11 @@
 """
 
 from ._errors import BwtdistWarning, DataError, Error, UsageError
-from ._jobs import derep, distances, pairs, profile, stats
+from ._jobs import derep, distances, pairs, profile, qc, stats, variants
 from ._matrix import Matrices, Matrix
 from ._native import MEASURES, __version__
 from ._table import Table
+from ._variants import Variants
 
 __all__ = [
     "MEASURES",
@@ -21,10 +22,13 @@ __all__ = [
     "Matrix",
     "Table",
     "UsageError",
+    "Variants",
     "__version__",
     "derep",
     "distances",
     "pairs",
     "profile",
+    "qc",
     "stats",
+    "variants",
 ]

@@ -10,6 +10,7 @@ from ._events import Listener
 from ._matrix import Matrices, Matrix
 from ._samples import Path, Samples, sources
 from ._table import Table, table_of
+from ._variants import Variants
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -81,8 +82,8 @@ def distances(
     - Samples: `list`, `sheet`, `per_record`, `full_header`, `recursive`, `pool`, `skip_empty`,
       `alphabet`, `strand`. With `query`, the rows are those samples and the columns the others.
     - Measures: `p`, `min_count`, `max_count`, `relative`, `weight`, `rare`, `letter_probs`,
-      `clonal`, `min_aligned`, `similarity`.
-    - Trees and reports: `tree_method`, `support`, `seed`, `replicates`, `report`, `metadata`.
+      `clonal`, `core`, `reference`, `mask`, `alignment`, `min_aligned`, `similarity`.
+    - Trees and reports: `tree_method`, `support`, `seed`, `replicates`, `report`, `metadata`, `qc`.
     - Running: `work_dir`, `threads`, `memory`, `engine`, `progress`.
     """
     rows, columns, found = _native.distances(
@@ -130,6 +131,52 @@ def pairs(
     a, b = np.array(names, object)[positions].reshape(-1, 2).T
     columns = values.reshape(-1, len(labels)).T
     return Table(zip(["a", "b", *labels], [a, b, *columns], strict=True))
+
+
+def qc(
+    samples: Samples | None = None,
+    measure: str = "snps",
+    k: int | None = None,
+    **options: Unpack[MeasureOptions],
+) -> Table:
+    """A row for each sample, as `bwtdist dist --qc` gives. The arguments are those of `distances`.
+
+    The columns are `sample`, `letters`, `fragments`, `n50`, `aligned`, `nearest`, `distance` and
+    `flags`, which is empty for a sound sample. A number that a sample lacks is NaN.
+    """
+    rows = _native.qc(*_call(samples, options, measure=[measure], k=k))
+    sizes = ["sample", "letters", "fragments", "n50"]
+    return table_of([*sizes, "aligned", "nearest", "distance", "flags"], rows)
+
+
+def variants(
+    samples: Samples | None = None,
+    *,
+    core: float = 1.0,
+    reference: str | None = None,
+    mask: Path | None = None,
+    clonal: bool = False,
+    fasta: Path | None = None,
+    vcf: Path | None = None,
+    left_out: Path | None = None,
+    **options: Unpack[SampleOptions],
+) -> Variants:
+    """The variable sites that a share `core` of the samples have, as `bwtdist variants` gives.
+
+    `fasta` and `vcf` are files to write them to, and `left_out` a BED file for the other stretches.
+    """
+    choice = {"core": core, "reference": reference, "mask": mask, "clonal": clonal}
+    files = {"fasta": fasta, "vcf": vcf, "left_out": left_out}
+    rows, chosen, sites, constant = _native.variants(
+        *_call(samples, options, **choice, **files)
+    )
+    return Variants(
+        alignment={name: letters for name, letters, _ in rows if letters is not None},
+        sites=sites,
+        reference=chosen,
+        constant_sites=tuple(constant),
+        flags={name: flags.split(",") for name, _, flags in rows if flags},
+    )
 
 
 def derep(

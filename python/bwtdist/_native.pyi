@@ -15,8 +15,10 @@ __all__ = [
     "main",
     "pairs",
     "profile",
+    "qc",
     "stats",
     "tree",
+    "variants",
 ]
 
 __version__: str
@@ -47,6 +49,14 @@ def distances(
 def pairs(
     keywords: dict[str, object], listener: Listener
 ) -> tuple[list[str], list[str], NDArray[np.uint32], NDArray[np.float64]]: ...
+def qc(
+    keywords: dict[str, object], listener: Listener
+) -> list[tuple[str, int, int, int, float, str, float, str]]: ...
+def variants(
+    keywords: dict[str, object], listener: Listener
+) -> tuple[
+    list[tuple[str, str | None, str]], str, list[tuple[str, int]] | None, list[int]
+]: ...
 def derep(
     keywords: dict[str, object], listener: Listener
 ) -> list[tuple[str, int, str, float, float]]: ...

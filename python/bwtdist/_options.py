@@ -36,6 +36,10 @@ class MeasureOptions(SampleOptions, total=False):
     rare: tuple[int, int] | str | None
     letter_probs: Mapping[str, float] | str | None
     clonal: bool
+    core: bool | float | None
+    reference: str | None
+    mask: Path | None
+    alignment: bool
     min_aligned: float | None
     similarity: bool
     engine: Literal["auto", "pair", "cohort"]
@@ -48,3 +52,4 @@ class MatrixOptions(MeasureOptions, total=False):
     replicates: Path | None
     report: Path | None
     metadata: Path | None
+    qc: Path | None

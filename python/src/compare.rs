@@ -4,13 +4,13 @@ use std::path::{Path, PathBuf};
 
 use bwtdist::analysis;
 use bwtdist::report::Metadata;
-use bwtdist::{EngineChoice, Error, Job, JobBuilder, Output, Result, Results, TreeOptions};
+use bwtdist::{EngineChoice, Error, Flag, Job, JobBuilder, Output, Result, Results, TreeOptions};
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::background;
-use crate::options::{Options, invalid};
+use crate::options::{Options, check_outputs, invalid};
 use crate::tree::{self, Tree};
 
 /// Numbers that NumPy has taken over without a copy.
@@ -19,6 +19,8 @@ type Array<T> = Py<PyArray1<T>>;
 type Matrix = (&'static str, Option<u64>, Array<f64>, Option<Tree>);
 /// The names, the labels of a pair's values, the two samples of each pair, and its values.
 type Pairs = (Vec<String>, Vec<String>, Array<u32>, Array<f64>);
+/// The cells of `--qc`.
+type QcRow = (String, u64, u64, u64, f64, String, f64, String);
 
 fn job(options: &Options) -> PyResult<JobBuilder> {
     let engines = [
@@ -46,6 +48,8 @@ pub(crate) fn distances(
     let (rows, columns, matrices) = background::run(listener, workspace, move |workspace| {
         let metadata = analysis.metadata.as_ref().map(Metadata::read).transpose()?;
         let results = analysis.prepare(job.workspace(workspace))?.run()?;
+        (analysis.qc.iter())
+            .try_for_each(|path| results.write_qc(10, Output::open(Some(path))?))?;
         let mut matrices = Vec::new();
         for (place, column) in results.columns().iter().enumerate() {
             let tree = analysis.run(&results, place, metadata.as_ref())?;
@@ -103,6 +107,7 @@ struct Analysis {
     replicates: Option<PathBuf>,
     report: Option<PathBuf>,
     metadata: Option<PathBuf>,
+    qc: Option<PathBuf>,
 }
 
 impl Analysis {
@@ -121,6 +126,7 @@ impl Analysis {
             replicates: options.take("replicates")?,
             report: options.take("report")?,
             metadata: options.take("metadata")?,
+            qc: options.take("qc")?,
         };
         if support == 0 && (seed.is_some() || analysis.replicates.is_some()) {
             return Err(invalid(
@@ -146,18 +152,11 @@ impl Analysis {
             job = job.expect_report();
         }
         let job = job.build()?;
-        let files = [&self.metadata, &self.replicates, &self.report];
-        let files: Vec<&PathBuf> = files.into_iter().flatten().collect();
-        for (at, output) in files.iter().enumerate().skip(self.metadata.iter().len()) {
-            let is_taken = files[..at]
-                .iter()
-                .any(|other| Output::is_same_file(output, other));
-            if is_taken || job.inputs().includes(output) {
-                let cause = "this call reads or writes that file already; choose another name";
-                return Err(Error::usage(cause).at(output.display()));
-            }
-            Output::probe(output)?;
-        }
+        let (read, outputs) = (
+            Vec::from_iter(&self.metadata),
+            [&self.replicates, &self.report, &self.qc],
+        );
+        check_outputs(job.inputs(), &read, outputs.into_iter().flatten())?;
         Ok(job)
     }
 
@@ -232,4 +231,34 @@ pub(crate) fn pairs(keywords: &Bound<'_, PyDict>, listener: &Bound<'_, PyAny>) -
         samples.into_pyarray(py).unbind(),
         values.into_pyarray(py).unbind(),
     ))
+}
+
+#[pyfunction]
+pub(crate) fn qc(
+    keywords: &Bound<'_, PyDict>,
+    listener: &Bound<'_, PyAny>,
+) -> PyResult<Vec<QcRow>> {
+    let options = Options::new(keywords)?;
+    let (job, workspace) = (job(&options)?, options.workspace()?);
+    options.finish("qc")?;
+    background::run(listener, workspace, move |workspace| {
+        let results = job.workspace(workspace).build()?.run()?;
+        let each = results.collection().samples().iter().zip(results.qc()?);
+        let rows = each.map(|(sample, row)| {
+            let (nearest, distance) = row.nearest.unzip();
+            (
+                sample.name().to_owned(),
+                sample.letters(),
+                sample.fragments(),
+                sample.n50(),
+                row.aligned.unwrap_or(f64::NAN),
+                nearest
+                    .map(|other| results.names()[other].clone())
+                    .unwrap_or_default(),
+                distance.unwrap_or(f64::NAN),
+                Flag::list(&row.flags),
+            )
+        });
+        Ok(rows.collect())
+    })
 }

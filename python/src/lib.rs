@@ -6,6 +6,7 @@ mod errors;
 mod options;
 mod per_sample;
 mod tree;
+mod variants;
 
 use pyo3::prelude::*;
 
@@ -20,9 +21,10 @@ mod _native {
 
     #[pymodule_export]
     use crate::{
-        compare::{distances, pairs},
+        compare::{distances, pairs, qc},
         per_sample::{derep, profile, stats},
         tree::{Tree, tree},
+        variants::variants,
     };
 
     /// Runs the `bwtdist` command, which is installed as `program`, and returns its exit status.

@@ -8,12 +8,13 @@ use std::str::FromStr;
 
 use bwtdist::units::{Bytes, parse_range};
 use bwtdist::{
-    Alphabet, Comparison, Measure, Pool, Resources, Samples, Strand, Workspace, parse_letter_values,
+    Alphabet, Comparison, CoreOptions, Error, Inputs, Measure, Output, Pool, Resources, Samples,
+    Strand, Workspace, parse_letter_values,
 };
 use pyo3::exceptions::{PyOverflowError, PyTypeError};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use pyo3::types::{PyDict, PyString};
+use pyo3::types::{PyBool, PyDict, PyString};
 
 use crate::errors::{UsageError, choice, raised};
 
@@ -123,7 +124,28 @@ impl<'py> Options<'py> {
         for (name, records) in sequences {
             samples = samples.query_sequences(name, records.iter().map(|record| &record[..]));
         }
-        Ok(samples)
+        self.apply(samples, "alignment", Samples::alignment)
+    }
+
+    /// None unless `core` is a share or true.
+    pub(crate) fn core(&self) -> PyResult<Option<CoreOptions>> {
+        let share = match self.pop("core")? {
+            Some(flag) if flag.is_instance_of::<PyBool>() => flag.is_truthy()?.then_some(1.0),
+            Some(share) => Some(extract("core", &share)?),
+            None => None,
+        };
+        let (reference, mask) = (
+            self.take::<String>("reference")?,
+            self.take::<PathBuf>("mask")?,
+        );
+        if share.is_none() && (reference.is_some() || mask.is_some()) {
+            return Err(invalid("reference and mask", "these need core=True"));
+        }
+        let options = reference
+            .into_iter()
+            .fold(CoreOptions::new(), CoreOptions::reference);
+        let options = mask.into_iter().fold(options, CoreOptions::mask);
+        Ok(share.map(|share| options.share(share)))
     }
 
     pub(crate) fn workspace(&self) -> PyResult<Workspace> {
@@ -156,6 +178,7 @@ impl<'py> Options<'py> {
         comparison = self.apply(comparison, "max_count", Comparison::max_count)?;
         comparison = self.apply(comparison, "relative", Comparison::relative)?;
         comparison = self.apply(comparison, "clonal", Comparison::clonal)?;
+        comparison = self.core()?.into_iter().fold(comparison, Comparison::core);
         comparison = self.apply(comparison, "min_aligned", Comparison::min_aligned)?;
         comparison = self.apply(comparison, "similarity", Comparison::similarity)?;
         if let Some(weight) = self.take::<String>("weight")? {
@@ -246,6 +269,28 @@ impl<'py> Options<'py> {
         };
         self.two_counts("counts", '-')?.map(range).transpose()
     }
+}
+
+/// An error unless each of `outputs` can be written, and is neither one of the `inputs` nor another file that is `read`.
+pub(crate) fn check_outputs<'a>(
+    inputs: &Inputs,
+    read: &[&'a PathBuf],
+    outputs: impl Iterator<Item = &'a PathBuf>,
+) -> bwtdist::Result<()> {
+    let mut taken = read.to_vec();
+    for output in outputs {
+        if taken
+            .iter()
+            .any(|other| Output::is_same_file(output, other))
+            || inputs.includes(output)
+        {
+            let cause = "this call reads or writes that file already; choose another name";
+            return Err(Error::usage(cause).at(output.display()));
+        }
+        Output::probe(output)?;
+        taken.push(output);
+    }
+    Ok(())
 }
 
 pub(crate) fn invalid(key: &str, cause: impl Display) -> PyErr {

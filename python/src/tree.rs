@@ -69,11 +69,13 @@ pub(crate) fn tree(
         .copied()
         .map(f64::from_ne_bytes)
         .collect();
-    let tree = background::run(listener, Workspace::new(), move |_| {
-        let matrix = Matrix::from_lower(names, lower)?;
-        Ok(matrix
-            .rounded(PRECISION.max(precision.into()))
-            .into_tree(chosen))
+    let (tree, warning) = background::run(listener, Workspace::new(), move |_| {
+        let mut matrix = Matrix::from_lower(names, lower)?.rounded(PRECISION.max(precision.into()));
+        let warning = matrix.estimate_unrelated();
+        Ok((matrix.into_tree(chosen), warning))
     })?;
+    if let Some(warning) = warning {
+        listener.call_method1("warning", (warning,))?;
+    }
     Ok(Tree { tree, method })
 }

@@ -46,6 +46,6 @@ pub(crate) use genome::{Genome, genome_bytes};
 pub(crate) use groups::{GROUPS, share_matches};
 pub(crate) use mapping::{Change, Mapping, Reference};
 pub(crate) use outliers::recombinant;
-pub(crate) use strands::set_bits;
 pub(crate) use scaffolds::Joining;
 pub(crate) use sieve::{Markers, Probes, Size, Thresholds};
+pub(crate) use strands::set_bits;

@@ -59,10 +59,12 @@ impl Joined {
         let mut last_len = 0;
         let mut add = |record: usize, place: u64, letters: Range<u64>| {
             let (start, len) = (writer.position(), letters.end - letters.start);
- let is_needed = std::mem::replace(&mut last_len, len).min(len) < SELF_SUFFICIENT;
+            let is_needed = std::mem::replace(&mut last_len, len).min(len) < SELF_SUFFICIENT;
             let last = scaffolds.last().filter(|last| last.record == record);
             match last.map(|last| place - last.place - last.len() as u64) {
-                Some(gap @ 1..=LONGEST_HOLE) if gap == 1 || is_needed || joining == Joining::All => {
+                Some(gap @ 1..=LONGEST_HOLE)
+                    if gap == 1 || is_needed || joining == Joining::All =>
+                {
                     writer.push([0; 2], gap as usize);
                     holes.push(start..writer.position());
                 }

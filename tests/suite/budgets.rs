@@ -61,6 +61,8 @@ fn on_genomes() {
             "dist g -k 21 -w sketchy --tree t.nwk --support 20",
             "dist g -m substring",
             "dist g -m jc69 --tree t.nwk --support 100 --report r.html",
+            "dist g -m snps --core --clonal --qc qc.tsv",
+            "variants g -o core.vcf",
             "index g -w indexed",
             "stats g",
             "profile g -k 21",

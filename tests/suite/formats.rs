@@ -102,8 +102,13 @@ fn texts_of_version_2_serve_without_indexes() {
         folder.remove("dna-work/indexes");
         let run = folder.run(&format!("dist -w dna-work -f pairs {options}"));
         let warning = "stored without the places of their unknown letters";
- let is_on_sites = options.contains("snps");
- assert_eq!([run.err.contains("warning"), run.err.contains(warning)], [is_on_sites; 2], "{}", run.err);
+        let is_on_sites = options.contains("snps");
+        assert_eq!(
+            [run.err.contains("warning"), run.err.contains(warning)],
+            [is_on_sites; 2],
+            "{}",
+            run.err
+        );
         assert_eq!(run.gives(&afresh(&folder, "dna", options)).work(), (3, 0));
     }
 }

@@ -34,7 +34,11 @@ fn values(comparison: &Comparison, a: &[Vec<u8>], b: &[Vec<u8>]) -> [f64; 5] {
 
 /// The sites and the differences that the library finds.
 fn found(a: &[Vec<u8>], b: &[Vec<u8>], clonal: bool) -> (usize, usize) {
-    let [snps, .., aligned] = values(&Comparison::new(MEASURES).clonal(clonal).min_aligned(0.05), a, b);
+    let [snps, .., aligned] = values(
+        &Comparison::new(MEASURES).clonal(clonal).min_aligned(0.05),
+        a,
+        b,
+    );
     let sites = (1.0 - aligned) * letters(a).min(letters(b)) as f64;
     (sites.round() as usize, snps as usize)
 }
@@ -52,7 +56,7 @@ fn assert_near(a: &[Vec<u8>], b: &[Vec<u8>], expected: Sites, share: f64) {
     );
 }
 
-fn reverse_complement(text: &[u8]) -> Vec<u8> {
+pub fn reverse_complement(text: &[u8]) -> Vec<u8> {
     let complement = |letter: &u8| {
         DNA.iter()
             .position(|l| l == letter)
@@ -78,7 +82,7 @@ fn evolve(random: &mut Random, text: &[u8], every: usize, longest: usize) -> Vec
 }
 
 /// `text` cut at random into records of `lengths`, which are shuffled and partly reversed.
-fn contigs(random: &mut Random, mut text: &[u8], lengths: Range<usize>) -> Records {
+pub fn contigs(random: &mut Random, mut text: &[u8], lengths: Range<usize>) -> Records {
     let mut records = Records::new();
     while !text.is_empty() {
         let record;
@@ -336,10 +340,7 @@ fn a_pair_that_aligns_too_little_is_unrelated() {
         values(&comparison(), &a[..1], &b[..1]),
         [1e6, 1.0, 1.0, 1.0, 1.0]
     );
-    assert_eq!(
-        values(&comparison(), &a, &b)[..4],
-        [1e6, 1.0, 1.0, 1.0]
-    );
+    assert_eq!(values(&comparison(), &a, &b)[..4], [1e6, 1.0, 1.0, 1.0]);
     let [snps, ani, .., aligned] = values(&comparison().min_aligned(0.02), &a, &b);
     assert_eq!([snps, ani, (100.0 * aligned).round()], [0.0, 0.0, 97.0]);
 }

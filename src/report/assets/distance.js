@@ -20,7 +20,7 @@ function pcoaCaption() {
 function namePoints(root, points, area) {
   const taken = points.map(({ x, y }) => ({ left: x - 5, right: x + 5, y }));
   for (const { x, y, sample } of points) {
-    const text = shorten(NAMES[sample], 200);
+    const text = shorten(LABELS[sample], 200);
     const width = textWidth(text);
     const places = [0, -13, 13].flatMap((down) =>
       [x + 9, x - 9 - width].map((left) => ({ left, right: left + width, y: y + down })),
@@ -103,10 +103,11 @@ function drawByK() {
 }
 
 function sampleColumns() {
+  const formats = { count: formatCount, value: formatValue };
   const columns = [
     { title: "sample", values: NAMES },
     ...DATA.groupings.map(([title, values]) => ({ title, values })),
-    ...DATA.columns.map(([title, values, kind]) => ({ title, values, format: kind === "count" ? formatCount : formatValue })),
+    ...DATA.columns.map(([title, values, kind]) => ({ title, values, format: formats[kind] })),
   ];
   if (!DATA.summary) return columns;
   const { means, nearest } = DATA.summary;
@@ -172,6 +173,7 @@ showFacts([["samples", formatCount(N)], ["pairs", formatCount((N * (N - 1)) / 2)
 if (DATA.summary) {
   showFacts(["smallest", "mean", "largest"].map((key) => [`${key} distance`, formatValue(DATA.summary[key])]));
 }
+if (FLAGS.some(Boolean)) showFacts([["flagged samples (⚠)", formatCount(FLAGS.filter(Boolean).length)]]);
 byId("tree").querySelector(".caption").textContent = treeCaption();
 byId("pcoa").querySelector(".caption").textContent = pcoaCaption();
 const tableRows = drawTable(byId("samples").querySelector("table"), sampleColumns());

@@ -27,13 +27,14 @@ const RAMP = range(0, 256).map((level) => {
   return below.map((value, channel) => Math.round(value + (above[channel] - value) * (at % 1)));
 });
 
-/** Maps the distances in view to levels of the ramp. The diagonal would only waste its range. */
+/** Maps the distances in view to levels of the ramp. The diagonal would only waste its range, as would a failed sample's million SNPs. */
 function colourScale() {
   let [low, high] = [Infinity, 0];
   for (let row = view.rows[0]; row < view.rows[1]; row += BLOCK) {
     for (let column = view.columns[0]; column < view.columns[1]; column += BLOCK) {
       if (row === column) continue;
       const value = cellAt(row, column);
+      if (value >= 1e6 && (FLAGS[ORDER[row]] || FLAGS[ORDER[column]])) continue;
       [low, high] = [Math.min(low, value), Math.max(high, value)];
     }
   }

@@ -19,6 +19,12 @@ const view = {
   styles: new Map(),
 };
 
+/** What is wrong with each sample, or an empty text. */
+const FLAGS = DATA.columns.find(([, , kind]) => kind === "flags")?.[1] ?? NAMES.map(() => "");
+/** The names as the figures show them. */
+const LABELS = NAMES.map((name, sample) => (FLAGS[sample] ? `⚠ ${name}` : name));
+
+const FLAGGED = "#b3261e";
 const HIGHLIGHT = "#ffe08a";
 const UNGROUPED = { colour: "#b4bdc7", shape: SHAPES[0] };
 
@@ -38,8 +44,8 @@ function groupLegend() {
 }
 
 function describeSample(sample) {
-  const group = view.groups?.[sample];
-  return group ? `${NAMES[sample]} (${group})` : NAMES[sample];
+  const notes = [view.groups?.[sample], FLAGS[sample]].filter(Boolean);
+  return notes.length > 0 ? `${LABELS[sample]} (${notes.join("; ")})` : LABELS[sample];
 }
 
 /** The rows that the shares `from` to `to` of a range touch. */
@@ -49,19 +55,19 @@ function narrow([first, end], [from, to]) {
 
 /** The width that the names in a range of rows need, up to `most`. */
 function namesWidth(rows, size, most) {
-  return Math.min(greatest(ORDER.slice(...rows).map((sample) => textWidth(NAMES[sample], size))), most);
+  return Math.min(greatest(ORDER.slice(...rows).map((sample) => textWidth(LABELS[sample], size))), most);
 }
 
 /** A sample's name, starting at the origin of `attributes.transform`, or ending there. */
 function drawName(parent, sample, size, width, attributes) {
-  const text = shorten(NAMES[sample], width + 1, size);
+  const text = shorten(LABELS[sample], width + 1, size);
   const group = svg(parent, "g", attributes);
   if (sample === view.found) {
     const span = textWidth(text, size) + 4;
     const x = attributes["text-anchor"] === "end" ? 2 - span : -2;
     svg(group, "rect", { x, y: -size * 0.65, width: span, height: size * 1.3, fill: HIGHLIGHT });
   }
-  svg(group, "text", { y: size * 0.35, "font-size": size }, text);
+  svg(group, "text", { y: size * 0.35, "font-size": size, fill: FLAGS[sample] ? FLAGGED : INK }, text);
 }
 
 /** A strip of group colours along a range of rows, from the origin of `transform` downward. */
