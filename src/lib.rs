@@ -127,6 +127,7 @@ pub mod matrix;
 mod measure;
 mod output;
 mod pairs;
+mod reads;
 pub mod report;
 mod runtime;
 mod samples;
@@ -156,7 +157,7 @@ pub use measure::{
 pub use output::Output;
 pub use pairs::Shard;
 pub use runtime::{Cancellation, Event, Resources};
-pub use samples::{Collection, Flag, Inputs, Sample, Samples};
+pub use samples::{Collection, Flag, Inputs, MaxReads, Sample, Samples};
 pub use spelling::Spelling;
 pub use store::{Cleaned, Cleanup, Verified};
 pub use temporary::remove_temporary_files;

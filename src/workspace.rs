@@ -1,6 +1,6 @@
 //! The caller's choice of where and how a job runs.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::runtime::{Budget, Reporter, Runtime};
@@ -146,6 +146,14 @@ pub(crate) struct Context {
 }
 
 impl Context {
+    /// Where large temporary files go: beside the samples, if that folder takes files.
+    pub(crate) fn spill_folder(&self) -> &Path {
+        match rustix::fs::access(self.work.root(), rustix::fs::Access::WRITE_OK) {
+            Ok(()) => self.work.root(),
+            Err(_) => self.runtime.scratch(),
+        }
+    }
+
     /// About `bytes` will be written to the work directory.
     pub(crate) fn expect_files(&self, bytes: u64) {
         if !self.work.lasting {

@@ -80,7 +80,7 @@ def distances(
     The options are the flags of `dist`, with `_` for `-`:
 
     - Samples: `list`, `sheet`, `per_record`, `full_header`, `recursive`, `pool`, `skip_empty`,
-      `alphabet`, `strand`. With `query`, the rows are those samples and the columns the others.
+      `trim`, `max_reads`, `alphabet`, `strand`. With `query`, the rows are those samples and the columns the others.
     - Measures: `p`, `min_count`, `max_count`, `relative`, `weight`, `rare`, `letter_probs`,
       `clonal`, `core`, `reference`, `mask`, `alignment`, `min_aligned`, `similarity`.
     - Trees and reports: `tree_method`, `support`, `seed`, `replicates`, `report`, `metadata`, `qc`.

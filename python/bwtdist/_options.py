@@ -18,6 +18,9 @@ class SampleOptions(TypedDict, total=False):
     recursive: bool
     pool: Literal["mates", "folder"] | None
     skip_empty: bool
+    trim: bool
+    max_reads: int | Literal["min"] | None
+    seed: int | None
     alphabet: Literal["auto", "dna", "protein"]
     strand: Literal["both", "forward"] | None
     work_dir: Path | None
@@ -48,7 +51,6 @@ class MeasureOptions(SampleOptions, total=False):
 class MatrixOptions(MeasureOptions, total=False):
     tree_method: TreeMethod | None
     support: int | None
-    seed: int | None
     replicates: Path | None
     report: Path | None
     metadata: Path | None

@@ -39,11 +39,10 @@ pub(crate) fn distances(
     listener: &Bound<'_, PyAny>,
 ) -> PyResult<(Vec<String>, Vec<String>, Vec<Matrix>)> {
     let options = Options::new(keywords)?;
-    let (job, workspace, analysis) = (
-        job(&options)?,
-        options.workspace()?,
-        Analysis::new(&options)?,
-    );
+    // One seed serves the draw of reads and the replicates.
+    let seed = Options::new(keywords)?.take("seed")?;
+    let (job, workspace) = (job(&options)?, options.workspace()?);
+    let analysis = Analysis::new(&options, seed)?;
     options.finish("distances")?;
     let (rows, columns, matrices) = background::run(listener, workspace, move |workspace| {
         let metadata = analysis.metadata.as_ref().map(Metadata::read).transpose()?;
@@ -111,9 +110,12 @@ struct Analysis {
 }
 
 impl Analysis {
-    fn new(options: &Options) -> PyResult<Self> {
+    fn new(options: &Options, seed: Option<u64>) -> PyResult<Self> {
         let method: Option<String> = options.take("tree_method")?;
-        let (support, seed) = (options.take("support")?.unwrap_or(0), options.take("seed")?);
+        let (support, unused) = (
+            options.take("support")?.unwrap_or(0),
+            options.take::<u64>("seed")?,
+        );
         let keeps_tree = support > 0 || method.is_some();
         let method = method.unwrap_or("nj".into());
         let tree = TreeOptions::new()
@@ -128,7 +130,7 @@ impl Analysis {
             metadata: options.take("metadata")?,
             qc: options.take("qc")?,
         };
-        if support == 0 && (seed.is_some() || analysis.replicates.is_some()) {
+        if support == 0 && (unused.is_some() || analysis.replicates.is_some()) {
             return Err(invalid(
                 "seed and replicates",
                 "these need support, such as support=100",
@@ -248,9 +250,9 @@ pub(crate) fn qc(
             let (nearest, distance) = row.nearest.unzip();
             (
                 sample.name().to_owned(),
-                sample.letters(),
-                sample.fragments(),
-                sample.n50(),
+                row.letters,
+                row.fragments,
+                row.n50,
                 row.aligned.unwrap_or(f64::NAN),
                 nearest
                     .map(|other| results.names()[other].clone())

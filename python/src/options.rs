@@ -99,6 +99,11 @@ impl<'py> Options<'py> {
         samples = self.apply(samples, "full_header", Samples::full_header)?;
         samples = self.apply(samples, "recursive", Samples::recursive)?;
         samples = self.apply(samples, "skip_empty", Samples::skip_empty)?;
+        samples = self.apply(samples, "trim", Samples::trim)?;
+        if let Some(most) = self.pop("max_reads")? {
+            samples = samples.max_reads(parse("max_reads", &most.str()?.to_cow()?)?);
+            samples = self.take("seed")?.into_iter().fold(samples, Samples::seed);
+        }
         let pools = [("mates", Pool::Mates), ("folder", Pool::Folder)];
         samples = self
             .choice("pool", &pools)?

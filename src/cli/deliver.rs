@@ -8,6 +8,7 @@ use clap::value_parser;
 use super::format::format_parser;
 use super::output::{check_distinct, name_table_path, probe_all, write_name_table};
 use super::report::command_line;
+use super::samples::SampleArgs;
 use super::terminal::note;
 use super::tree_shape::{MethodName, TreeShape};
 use crate::matrix::Format;
@@ -71,10 +72,6 @@ struct TreeArgs {
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=1_000_000))]
     support: Option<u32>,
 
-    /// The seed of the replicates [default: 1]
-    #[arg(long, value_name = "S", requires = "support")]
-    seed: Option<u64>,
-
     /// Also write the replicate trees, for PHYLIP's consense
     #[arg(long, value_name = "FILE", requires = "support")]
     replicates: Option<PathBuf>,
@@ -87,6 +84,7 @@ pub(super) struct Delivery<'a> {
     args: &'a OutputArgs,
     format: Format,
     similarity: bool,
+    seed: Option<u64>,
     metadata: Option<Metadata>,
 }
 
@@ -95,6 +93,7 @@ impl<'a> Delivery<'a> {
     pub(super) fn new(
         args: &'a OutputArgs,
         comparison: &Comparison,
+        samples: &SampleArgs,
         has_queries: bool,
     ) -> Result<Self> {
         let named = args
@@ -109,6 +108,7 @@ impl<'a> Delivery<'a> {
             args,
             format,
             similarity: comparison.is_similarity(),
+            seed: samples.seed,
             metadata: None,
         };
         let (files, tree) = (delivery.files(), &args.tree);
@@ -131,6 +131,10 @@ impl<'a> Delivery<'a> {
             (
                 shapes_tree && !delivery.is_analysed(),
                 "--tree-method, --support and --outgroup need --tree FILE or --report FILE",
+            ),
+            (
+                samples.seed.is_some() && tree.support.is_none() && samples.max_reads.is_none(),
+                "--seed needs --support or --max-reads",
             ),
             (
                 tree.shape.bare_names && tree.tree.is_none(),
@@ -235,7 +239,7 @@ impl<'a> Delivery<'a> {
         let options = options
             .precision(self.args.precision.into())
             .support(tree.support.unwrap_or(0));
-        tree.seed.into_iter().fold(options, TreeOptions::seed)
+        self.seed.into_iter().fold(options, TreeOptions::seed)
     }
 
     /// Tells the job what will be asked of it.

@@ -16,7 +16,7 @@ Examples:
   bwtdist dist genomes/ -m jc69 --tree tree.nwk --support 100 -o matrix.phy
   bwtdist dist isolates/ -m snps --core --qc qc.tsv -o snps.csv
   bwtdist dist genomes/ -w work -m cosine,jaccard -k 11-31 --out-dir matrices
-  bwtdist dist --sheet reads.tsv -m bray-curtis -k 21 --min-count 2 -o m.csv --report m.html
+  bwtdist dist --sheet reads.tsv -m morisita -k 21 --trim -o m.csv --report m.html
   bwtdist dist proteins.faa --per-record -k 4 -f pairs --max-distance 0.3
   bwtdist dist -w work --query new.fa -k 21";
 
@@ -66,7 +66,12 @@ impl JobArgs {
     /// Finds every fault that needs no input to be read.
     pub(super) fn request(&self) -> Result<Request<'_>> {
         let comparison = self.measures.comparison()?;
-        let delivery = Delivery::new(&self.output, &comparison, !self.query.is_empty())?;
+        let delivery = Delivery::new(
+            &self.output,
+            &comparison,
+            &self.samples,
+            !self.query.is_empty(),
+        )?;
         if let Some(mask) = &self.measures.core.mask {
             (delivery.files().into_iter())
                 .try_for_each(|file| check_not_input(Some(file), mask))?;

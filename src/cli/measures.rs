@@ -176,7 +176,7 @@ pub(super) fn measure_list() -> String {
             .collect::<String>()
     };
     format!(
-        "Measures on words of one length:\n{}\nMeasures on words of every length:\n{}\nEstimates on the homologous sites of DNA assemblies:\n{}",
+        "Measures on words of one length:\n{}\nMeasures on words of every length:\n{}\nEstimates on the homologous sites of DNA assemblies or reads:\n{}",
         lines(Basis::Kmers),
         lines(Basis::Substrings),
         lines(Basis::Sites)

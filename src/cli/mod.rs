@@ -50,7 +50,7 @@ use crate::{ErrorKind, Spelling};
 Examples:
   bwtdist dist genomes/ > matrix.phy
   bwtdist dist genomes/ -m jc69 --tree tree.nwk --support 100 --report report.html -o matrix.phy
-  bwtdist dist --sheet reads.tsv -m bray-curtis -k 21 --min-count 2 -o matrix.csv
+  bwtdist dist --sheet reads.tsv -m morisita -k 21 --trim -o matrix.csv
   bwtdist dist isolates/ -m snps --core --qc qc.tsv -o snps.csv
   bwtdist derep bins/ --quality quality_report.tsv > clusters.tsv
 

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::{Alphabet, Pool, Samples, Strand};
+use crate::{Alphabet, MaxReads, Pool, Samples, Strand};
 
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Samples")]
@@ -43,6 +43,18 @@ pub(super) struct SampleArgs {
     /// Leave out files and records that have no usable letters, and name each
     #[arg(long)]
     skip_empty: bool,
+
+    /// Cut reads at adapters and tails of G, and count the overlap of two mates once
+    #[arg(long)]
+    trim: bool,
+
+    /// Take so many reads of each sample, or as many as the smallest has. Mates stay together
+    #[arg(long, value_name = "N|min")]
+    pub(super) max_reads: Option<MaxReads>,
+
+    /// The seed of that draw, and of bootstrap replicates [default: 1]
+    #[arg(long, value_name = "S")]
+    pub(super) seed: Option<u64>,
 
     /// `auto` decides by content, and refuses a mixed set
     #[arg(long, value_enum, default_value_t = AlphabetName::Auto, hide_possible_values = true, value_name = "auto|dna|protein")]
@@ -100,6 +112,12 @@ impl SampleArgs {
         });
         let samples = alphabet.into_iter().fold(samples, Samples::alphabet);
         let samples = strand.into_iter().fold(samples, Samples::strand);
+        let samples = self.max_reads.into_iter().fold(samples, Samples::max_reads);
+        let samples = self
+            .seed
+            .into_iter()
+            .fold(samples, Samples::seed)
+            .trim(self.trim);
         pool.into_iter()
             .fold(samples, Samples::pool)
             .per_record(self.per_record)

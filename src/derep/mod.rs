@@ -11,6 +11,7 @@ use crate::homology::Thresholds;
 use crate::job::Section;
 use crate::measure::Plan;
 use crate::pairs::Shard;
+use crate::units::some_of;
 use crate::{Collection, Comparison, Error, Inputs, Measure, Result};
 
 /// The thresholds and the order by which genomes are grouped.
@@ -145,6 +146,11 @@ impl Dereplication {
         }
         inputs.context.clone().runtime.run(|| {
             let collection = inputs.collect(Shard::WHOLE, true)?;
+            let each = collection.samples().iter().zip(collection.which_are_reads()?);
+            let reads = some_of(each.filter(|(_, is_reads)| *is_reads).map(|(sample, _)| sample.name()));
+            if !reads.is_empty() {
+                return Err(Error::usage(format!("dereplication is for assemblies, and these samples are reads: {reads}; assemble them")));
+            }
             let section = Section::open(
                 &collection,
                 Section::plan(&collection, &self.comparison(), None)?,

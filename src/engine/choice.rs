@@ -140,7 +140,7 @@ impl SampleData for Repeated<'_> {
 pub(crate) fn forms_to_prepare(
     some: &Collection,
     (samples, queries): (usize, usize),
-    sections: &[Plan],
+    section: &Plan,
     choice: EngineChoice,
 ) -> Result<Vec<Form>> {
     let runtime = some.runtime();
@@ -159,7 +159,7 @@ pub(crate) fn forms_to_prepare(
         cancellation: &runtime.cancellation,
     };
     let (missing, mut forms) = (Missing::all(setting.scope), Vec::new());
-    for stage in &sections.iter().flat_map(stages).collect::<Vec<_>>() {
+    for stage in &stages(section) {
         let request = Request {
             choice,
             stage,

@@ -4,8 +4,8 @@
 //! engine, balance shards and give a first estimate; no result depends on them. They do not follow
 //! the CPU, since shards on different nodes must reach the same plan.
 
-use crate::index::{Encoding, Lengths};
-use crate::measure::{Kind, Need, Plan, is_read_set};
+use crate::index::{Encoding, Lengths, is_read_set};
+use crate::measure::{Kind, Need, Plan};
 
 const NANOSECOND: f64 = 1e-9;
 
@@ -83,6 +83,12 @@ pub(super) fn scan_text(plan: &Plan, lengths: &Lengths) -> f64 {
     (3_000.0 + per_letter * (lengths.letters() / plan.encoding.strands()) as f64) * NANOSECOND
 }
 
+/// Finding the members of the k-mers that one sample has counted.
+pub(super) fn join_counts(plan: &Plan, lengths: &Lengths) -> f64 {
+    let per_letter = if plan.min_count > 1 { 2.0 } else { 8.0 };
+    (3_000.0 + per_letter * (lengths.letters() / plan.encoding.strands()) as f64) * NANOSECOND
+}
+
 /// Aligning a related pair whose smaller sample has these fragments, and weighing it for so many `replicates`.
 pub(super) fn alignment(lengths: &Lengths, replicates: usize) -> f64 {
     let per_letter = if replicates > 0 { 0.7 } else { 0.3 };
@@ -121,7 +127,13 @@ pub(super) fn merge(plan: &Plan, lengths: &Lengths, canonical: bool, narrow: boo
 /// The cohort engine's sums for one pair of samples like this one, for a plan of one k, and the pair's
 /// values unless most are `filtered` out. Members that are read from texts stand in order of kinship,
 /// which makes their colour sets cheaper to add.
-pub(super) fn product(plan: &Plan, lengths: &Lengths, filtered: bool, of_texts: bool) -> f64 {
+pub(super) fn product(
+    plan: &Plan,
+    lengths: &Lengths,
+    filtered: bool,
+    of_texts: bool,
+    joint: bool,
+) -> f64 {
     let (encoding, k) = (&plan.encoding, plan.ks()[0]);
     let words = distinct(encoding, k, lengths);
     // Words with counts above 1 are added pair by pair. By chance, they are common only at small k.
@@ -135,7 +147,8 @@ pub(super) fn product(plan: &Plan, lengths: &Lengths, filtered: bool, of_texts: 
         };
     let per_word = match () {
         () if plan.has(Kind::D2) => 15.0 * crowding.max(0.1),
-        () if plan.needs(Need::Joint) => 15.0 * crowding,
+        () if joint => 15.0 * crowding,
+        () if plan.needs(Need::Joint) => crowding / 2.0,
         () if plan.has(Kind::Cvtree) || plan.needs(Need::Min) || plan.needs(Need::Dot) => crowding,
         () => 0.0,
     };

@@ -11,8 +11,6 @@ use super::seeds::{BATCH, Batch};
 use super::strands::{START, WINDOW, low_bits, set_bits};
 use crate::text::Text;
 
-/// Few reads cover the last letters of a contig, so assemblers err there.
-const CONTIG_END: usize = 100;
 /// A difference so near a gap may come from where the gap was put, which is not the same in all samples.
 const NEAR_GAP: usize = 10;
 /// Copies of at least this length, with at most so many differences in 64 sites, are too alike for short reads to tell apart.
@@ -48,9 +46,9 @@ pub(crate) struct Reference<'a> {
 }
 
 /// The letters that are not trusted at either end of the scaffolds of `genome`. A tiny one keeps most of its own.
-fn margin(genome: &Genome) -> usize {
+fn margin(genome: &Genome, most: usize) -> usize {
     let longest = genome.scaffolds().next().map_or(0, |sites| sites.len());
-    CONTIG_END.min(longest / 10)
+    most.min(longest / 10)
 }
 
 impl<'a> Reference<'a> {
@@ -80,9 +78,9 @@ impl<'a> Reference<'a> {
         (start..start + forward.len(), is_reversed)
     }
 
-    /// The sites near the ends of its scaffolds.
-    pub(crate) fn ends(&self) -> impl Iterator<Item = Range<usize>> {
-        let margin = margin(&self.genome);
+    /// The sites within so many letters of the ends of its scaffolds.
+    pub(crate) fn ends(&self, letters: usize) -> impl Iterator<Item = Range<usize>> {
+        let margin = margin(&self.genome, letters);
         self.scaffolds.iter().flat_map(move |(scaffold, _, site)| {
             let (end, margin) = (site + scaffold.len(), margin.min(scaffold.len()));
             [*site..site + margin, end - margin..end]
@@ -127,7 +125,8 @@ impl<'a> Reference<'a> {
 }
 
 impl Aligner {
-    pub(crate) fn map(&mut self, sample: &Genome, reference: &Reference) -> Mapping {
+    /// So many letters at the `ends` of the sample's scaffolds are in doubt.
+    pub(crate) fn map(&mut self, sample: &Genome, ends: usize, reference: &Reference) -> Mapping {
         let pair = Pair::of(sample, &reference.genome);
         self.align(pair, false);
         let mut mapping = Mapping {
@@ -140,7 +139,7 @@ impl Aligner {
         for run in &self.alignment.runs {
             let pieces = self.alignment.blocks[run.clone()].chunk_by(|a, b| !is_gap(a, b));
             for piece in pieces.filter(|piece| piece[0].len > 0) {
-                mapping.add(pair, reference, piece);
+                mapping.add(pair, reference, piece, margin(sample, ends));
             }
         }
         mapping.changes.sort_unstable_by_key(|change| change.site);
@@ -173,7 +172,7 @@ impl Aligner {
 
 impl Mapping {
     /// Adds blocks that have no gap between them.
-    fn add(&mut self, pair: Pair, reference: &Reference, piece: &[Block]) {
+    fn add(&mut self, pair: Pair, reference: &Reference, piece: &[Block], margin: usize) {
         let (texts, first) = (pair.texts, piece[0]);
         let len: usize = piece.iter().map(|block| usize::from(block.len)).sum();
         let (sites, is_reversed) = reference.sites(first.target..first.target + len);
@@ -181,7 +180,7 @@ impl Mapping {
             true => sites.end - offsets.end..sites.end - offsets.start,
             false => sites.start + offsets.start..sites.start + offsets.end,
         };
-        let (scaffold, margin) = (pair.query.scaffold_at(first.query), margin(pair.query));
+        let scaffold = pair.query.scaffold_at(first.query);
         let offset = |position: usize| position.saturating_sub(first.query).min(len);
         let inside = offset(scaffold.start + margin)..offset(scaffold.end.saturating_sub(margin));
         (self.doubtful).extend(

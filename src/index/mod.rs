@@ -99,11 +99,45 @@ pub(crate) struct RecordSummary {
     pub(crate) count: u64,
     /// Whether they came with quality scores, as reads do.
     pub(crate) are_scored: bool,
+    /// Whether their names show that each read is followed by its mate.
+    pub(crate) are_interleaved: bool,
     /// Stands for the gaps between the fragments of each record. It is 0 if there are none.
     pub(crate) gaps: Digest,
+    /// If they are the paths that a read set spells.
+    pub(crate) reduction: Option<Reduction>,
+}
+
+/// What was seen of a read set as it was reduced to its sequence.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Encode, Decode)]
+pub(crate) struct Reduction {
+    /// The commonest count of its sound k-mers.
+    pub(crate) depth: u64,
+    /// The sites at which two strains part.
+    pub(crate) mixed_sites: u64,
+}
+
+/// A sample with fewer fragments than this is not a read set.
+pub(crate) const FEWEST_READS: u64 = 50;
+/// The longest reads that are told from contigs by their lengths alone.
+const SHORT_READ: u64 = 1000;
+
+/// Whether the fragments are many, short and of about one length, as short reads are. The pieces
+/// between the Ns of an assembly vary far more.
+pub(crate) fn is_read_set(lengths: &Lengths, encoding: &Encoding) -> bool {
+    let long = SHORT_READ.min(3 * lengths.letters() / lengths.fragments().max(1));
+    encoding.alphabet.is_dna()
+        && lengths.fragments() >= FEWEST_READS * encoding.strands()
+        && 100 * lengths.fragments_from(long + 1) <= lengths.fragments()
 }
 
 impl Summary {
+    /// Whether it has the lengths of short reads, or many records with quality scores.
+    pub(crate) fn is_read_set(&self) -> bool {
+        let is_scored =
+            |records: RecordSummary| records.are_scored && records.count >= FEWEST_READS;
+        is_read_set(&self.lengths, &self.encoding) || self.records.is_some_and(is_scored)
+    }
+
     /// Stands for the fragments, and for how far apart they lie in their records.
     pub(crate) fn digest_with_gaps(&self) -> Digest {
         match self.records.map_or(0, |records| records.gaps) {

@@ -33,6 +33,11 @@ impl Storage {
         Ok(Self::Built(words))
     }
 
+    /// The most memory that loading up to so many `bytes` takes, apart from mapped files.
+    pub(crate) fn held_bytes(bytes: u64) -> u64 {
+        bytes.min(WORTH_MAPPING as u64)
+    }
+
     pub(crate) fn words(&self) -> &[u64] {
         match self {
             Self::Built(words) => words,

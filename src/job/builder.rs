@@ -215,19 +215,27 @@ impl Job {
             let samples = inputs.collect(shard, plan.reads_records())?;
             // One alignment of all samples reads only their texts.
             let is_aligned = request.comparison.core.is_some() || request.samples.are_aligned();
-            if samples.samples().is_empty() {
+            // Reads that are yet to be drawn have no forms to make.
+            if samples.samples().is_empty()
+                || (request.samples.draws_reads() && !samples.read_options.any())
+            {
                 return Ok(samples);
             }
             let plan = Plan::new(&request.comparison, &samples.encoding, samples.largest())?;
             let job = (all.0.max(samples.samples().len()), all.1);
-            let mut sections = request.sections(&samples, &plan);
-            sections.retain(|plan| !(is_aligned && plan.reads_records()));
-            let forms = forms_to_prepare(&samples, job, &sections, request.engine)?;
-            Error::all(forms.iter().map(|&form| samples.check_memory(form)))?;
-            forms
-                .into_iter()
-                .try_for_each(|form| samples.provide(form))
-                .map(|()| samples)
+            for plan in request.sections(&samples, &plan) {
+                let own = if plan.reads_records() {
+                    samples.assembled()?
+                } else {
+                    samples.clone()
+                };
+                if !(is_aligned && plan.reads_records()) {
+                    let forms = forms_to_prepare(&own, job, &plan, request.engine)?;
+                    Error::all(forms.iter().map(|&form| own.check_memory(form)))?;
+                    forms.into_iter().try_for_each(|form| own.provide(form))?;
+                }
+            }
+            Ok(samples)
         })
     }
 
@@ -257,13 +265,19 @@ impl Job {
             let samples = inputs.collect(Shard::WHOLE, reads_records)?;
             let mut plan = Section::plan(&samples, &request.comparison, shard)?;
             let (keys, mut core, mut _memory) = (samples.keys(false), None, None);
+            // The measures on sites see each read set as the sequence that it spells.
+            let assembled = if reads_records {
+                samples.assembled()?
+            } else {
+                samples.clone()
+            };
             if let Some(options) = &request.comparison.core {
-                let found = Core::find(&samples, options, plan.clonal)?;
+                let found = Core::find(&assembled, options, plan.clonal)?;
                 samples
                     .runtime()
                     .reporter
                     .note(format_args!("using {found}"));
-                plan = plan.on_columns(found.variation.clone(), &samples.keys(true));
+                plan = plan.on_columns(found.variation.clone(), &assembled.keys(true));
                 core = Some(Arc::new(found));
             } else if request.samples.are_aligned() {
                 let variation = variation_of(&samples)?;
@@ -276,11 +290,15 @@ impl Job {
                 first: columns[0],
                 is_own: true,
             });
-            let open = |(number, plan)| {
+            let open = |(number, plan): (usize, Plan)| {
                 // A shard does not know which pairs the others keep.
                 let limit = limit.filter(|_| number == 0 || shard.is_none());
                 Section::within(
-                    &samples,
+                    if plan.reads_records() {
+                        &assembled
+                    } else {
+                        &samples
+                    },
                     plan,
                     limit.map(|limit| Limit {
                         is_own: number == 0,
@@ -388,6 +406,7 @@ impl Run {
 
     fn into_results(self, compared: u64) -> Result<Results> {
         Results::new(
+            self.samples,
             self.plan,
             self.sections,
             self.request.max_distance,

@@ -5,7 +5,7 @@ use super::table::Table;
 use crate::homology::SiteCounts;
 use crate::samples::is_far_longer;
 use crate::units::{counted, grouped};
-use crate::{Column, Flag, Measure, Result};
+use crate::{Column, Flag, Measure, Result, Sample};
 
 /// The unrelated pairs that a warning names.
 const NAMED_PAIRS: usize = 5;
@@ -14,6 +14,12 @@ const NAMED_PAIRS: usize = 5;
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct QcRow {
+    /// Its size. For a read set under a measure on sites, that of the sequence that the reads spell.
+    pub letters: u64,
+    /// Its runs of letters of the alphabet.
+    pub fragments: u64,
+    /// The greatest length such that the fragments at least that long hold half of the letters.
+    pub n50: u64,
     /// The share of its letters that align with the reference of a core, or else with the sample that has
     /// most of them. None unless some measure is on homologous sites.
     pub aligned: Option<f64>,
@@ -21,6 +27,17 @@ pub struct QcRow {
     pub nearest: Option<(usize, f64)>,
     /// Empty for a sound sample.
     pub flags: Vec<Flag>,
+}
+
+impl QcRow {
+    pub(super) fn of(sample: &Sample) -> Self {
+        Self {
+            letters: sample.letters(),
+            fragments: sample.fragments(),
+            n50: sample.lengths().n50(),
+            ..Self::default()
+        }
+    }
 }
 
 /// What the stored pairs of one column say of one sample.
@@ -93,10 +110,14 @@ pub(super) fn judge(section: &Section, names_unrelated: bool) -> Result<Vec<QcRo
         let others = (all.len() - 1) * (all.len() - 2) / 2;
         2 * related > others as u64
     };
-    let row = |(number, (own, sample)): (usize, (&Standing, &crate::Sample))| {
+    let row = |(number, (own, sample)): (usize, (&Standing, &Sample))| {
         if let Some(core) = &section.core {
             let found = &core.screened[number];
             return (found.aligned, found.flags.clone());
+        }
+        let share = own.most_sites as f64 / sample.letters() as f64;
+        if let Some(flag) = sample.flag_of_reads() {
+            return (share, vec![flag]);
         }
         let rules = [
             (Flag::Incomplete, 2 * own.longer > own.relatives),
@@ -113,21 +134,19 @@ pub(super) fn judge(section: &Section, names_unrelated: bool) -> Result<Vec<QcRo
         let flags = rules
             .into_iter()
             .filter_map(|(flag, holds)| holds.then_some(flag));
-        (
-            own.most_sites as f64 / sample.letters() as f64,
-            flags.collect(),
-        )
+        (share, flags.collect())
     };
     let each = all
         .iter()
         .zip(section.samples.samples())
         .enumerate()
         .map(row);
+    let each = each.zip(section.samples.samples());
     let rows: Vec<_> = each
-        .map(|(aligned, flags)| QcRow {
+        .map(|((aligned, flags), sample)| QcRow {
             aligned: Some(aligned),
-            nearest: None,
             flags,
+            ..QcRow::of(sample)
         })
         .collect();
     match &section.core {

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::Range;
 
-use super::coverages::{coverages, tell_coverages};
+use super::coverages::{coverages, tell_coverages, warn_of_few_repeats};
 use super::pair_list::PairList;
 use super::qc::{QcRow, judge, standings};
 use super::section::Section;
@@ -23,6 +23,7 @@ type TakeBand<'a> = dyn FnMut(Range<usize>, &[f64]) -> Result<()> + Send + 'a;
 /// They stay in the work directory, and are read a few rows at a time. Samples are numbered as in
 /// [`names`](Self::names).
 pub struct Results {
+    samples: Collection,
     /// That of the whole job, without replicates.
     pub(super) plan: Plan,
     sections: Vec<Section>,
@@ -36,13 +37,14 @@ pub struct Results {
 
 impl Results {
     pub(super) fn new(
+        samples: Collection,
         plan: Plan,
         sections: Vec<Section>,
         max_distance: Option<f64>,
         compared: u64,
     ) -> Result<Self> {
         let mut found = Vec::new();
-        let mut judged = vec![QcRow::default(); sections[0].scope.samples as usize];
+        let mut judged = Vec::from_iter(samples.samples().iter().map(QcRow::of));
         for section in &sections {
             if section.plan.reads_records() {
                 judged = judge(section, max_distance.is_none())?;
@@ -50,9 +52,11 @@ impl Results {
             let own = coverages(section)?;
             tell_coverages(section, &own);
             found.extend(own);
+            warn_of_few_repeats(section)?;
         }
         Ok(Self {
-            names: sections[0].samples.names(),
+            names: samples.names(),
+            samples,
             plan,
             sections,
             max_distance,
@@ -64,7 +68,7 @@ impl Results {
 
     /// The samples.
     pub fn collection(&self) -> &Collection {
-        &self.sections[0].samples
+        &self.samples
     }
 
     /// The names of the samples. The queries come last.
@@ -143,12 +147,7 @@ impl Results {
                 let (nearest, distance) = row.nearest.unzip();
                 let cells = [
                     Some(tsv_cell(sample.name()).into_owned()),
-                    Some(format!(
-                        "{}\t{}\t{}",
-                        sample.letters(),
-                        sample.fragments(),
-                        sample.n50()
-                    )),
+                    Some(format!("{}\t{}\t{}", row.letters, row.fragments, row.n50)),
                     row.aligned
                         .map(|share| fixed(share, precision.max(SHARE_PRECISION))),
                     nearest.map(|other| tsv_cell(&self.names[other]).into_owned()),

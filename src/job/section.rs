@@ -1,6 +1,6 @@
 //! Columns that are stored together, with the samples that they compare and the state of their work.
 
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::AtomicU8;
 use std::sync::{Arc, Mutex};
 
 use super::ledger::{Ledger, Limit};
@@ -24,8 +24,8 @@ pub(crate) struct Section {
     pub(super) ledger: Ledger,
     /// For each column, how little the pairs that this run compared had in common.
     pub(super) sharing: Mutex<Vec<Sharing>>,
-    /// For each sample, whether this run has journaled the spectrum that gives its coverage.
-    pub(super) has_spectrum: Vec<AtomicBool>,
+    /// For each sample, a bit for each measure whose spectrum this run has journaled.
+    pub(super) kept_spectra: Vec<AtomicU8>,
 }
 
 pub(super) fn scope_of(samples: &Collection) -> Scope {
@@ -60,10 +60,7 @@ impl Section {
                 .map_err(|error| samples.blame(sample, error))
         };
         Error::all((0..scope.samples).map(checked))?;
-        if let Some(column) = plan.columns().iter().find(|column| column.keeps_sums()) {
-            samples.assembled(column.measure)?;
-        }
-        check_suitability(samples, &plan);
+        check_suitability(samples, &plan)?;
         // Shards that start together would all make the same copy.
         if samples.context.work.lasting && shard.is_none_or(|shard| shard.number == 1) {
             store::compact_if_many(&samples.context.work);
@@ -86,7 +83,7 @@ impl Section {
         }
         Ok(Self {
             samples: samples.clone(),
-            has_spectrum: (0..scope.samples).map(|_| AtomicBool::new(false)).collect(),
+            kept_spectra: (0..scope.samples).map(|_| AtomicU8::new(0)).collect(),
             sharing: Mutex::new(vec![Sharing::default(); plan.columns().len()]),
             plan,
             scope,

@@ -3,7 +3,6 @@
 use super::section::Section;
 use super::table::Table;
 use crate::matrix::Matrix;
-use crate::measure::is_read_set;
 use crate::runtime::lock;
 use crate::units::{counted, grouped};
 use crate::{Column, Error, Measure, Result};
@@ -92,10 +91,7 @@ pub(super) fn warn_of_unequal_sizes(section: &Section, column: &Column, matrix: 
             .count() as u64;
     }
     if explained > 0 && 20 * explained >= section.scope.pairs() {
-        let advice = match samples
-            .iter()
-            .any(|sample| is_read_set(sample.lengths(), &section.plan.encoding))
-        {
+        let advice = match samples.iter().any(|sample| sample.summary.is_read_set()) {
             true => "`-m skmer` for reads, or `-m jc69` for assemblies",
             false => "`-m jc69`, which looks only at the sites that a pair has in common",
         };

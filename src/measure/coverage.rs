@@ -6,12 +6,8 @@
 //! with an error occurs once.
 
 use super::spectrum::Spectrum;
-use crate::index::{Encoding, Lengths};
+use crate::index::{Encoding, FEWEST_READS, Lengths, is_read_set};
 
-/// A sample with fewer fragments than this is not a read set.
-const FEWEST_READS: u64 = 50;
-/// The longest reads that are told from contigs by their lengths alone.
-const SHORT_READ: u64 = 1000;
 /// A peak of the spectrum below this count may be the haplotypes of an assembly.
 const LOWEST_PEAK: u64 = 6;
 /// In a metagenome the valley before the peak may hold rare species, so no cut is above this.
@@ -20,6 +16,8 @@ const HIGHEST_CUT: u64 = 10;
 const FEWEST_KMERS: f64 = 20.0;
 /// No short reads err more often. A fit that says so has taken an assembly's repeats for coverage.
 const MOST_ERRORS: f64 = 0.06;
+/// Short reads seldom err more often.
+pub(crate) const USUAL_ERRORS: f64 = 0.025;
 /// The paper trusts a k-mer only from one more copy for every five of coverage.
 const COVERAGE_PER_COPY: f64 = 5.0;
 
@@ -30,7 +28,8 @@ pub struct Coverage {
     estimates: Option<(f64, f64)>,
     is_reads: bool,
     strands: u64,
-    /// The k-mers of the genome, on all indexed strands.
+    /// The letters of the genome, and its distinct k-mers, on all indexed strands.
+    letters: f64,
     pub(super) genome_kmers: f64,
     /// The count from which a k-mer is trusted.
     pub(super) cut: u64,
@@ -57,7 +56,7 @@ impl Coverage {
 
     /// The letters of the genome.
     pub fn genome_length(&self) -> u64 {
-        self.genome_kmers as u64 / self.strands
+        self.letters as u64 / self.strands
     }
 
     pub(crate) fn estimate(
@@ -71,14 +70,23 @@ impl Coverage {
             estimates: None,
             is_reads,
             strands: encoding.strands(),
+            letters: spectrum.distinct as f64,
             genome_kmers: spectrum.distinct as f64,
             cut: 1,
             seen: 1.0,
         };
-        let Some(fit @ Fit { lambda, xi, .. }) = fit else {
+        let Some(
+            fit @ Fit {
+                lambda,
+                xi,
+                genome,
+                from,
+            },
+        ) = fit
+        else {
             return whole;
         };
-        // An organelle or a plasmid counts once, as it does among the shared k-mers.
+        // An organelle or a plasmid counts once in the length.
         let is_amplified = |&&(count, _): &&(u64, u64)| count as f64 > 10.0 * (lambda + 1.0);
         let amplified = spectrum.counts.iter().filter(is_amplified);
         let surplus: f64 = amplified
@@ -88,11 +96,16 @@ impl Coverage {
         let cut = (depth / COVERAGE_PER_COPY) as u64 + 1;
         // Long reads with many errors have far fewer sound copies than their depth suggests.
         let cut = cut.min((xi / 2.0) as u64 + 1);
+        // The law is trusted only for the k-mers that errors hide or that no read has. The rest are counted,
+        // so a repeat counts once, as it does among the shared k-mers.
+        let below = |end: u64| genome * (0..end).map(|count| poisson(count, xi)).sum::<f64>();
+        let genome_kmers = below(from) + spectrum.within(&(from..=u64::MAX)).distinct as f64;
         Self {
             estimates: Some((depth, fit.error_rate(k))),
-            genome_kmers: (spectrum.total as f64 - surplus) / lambda,
+            letters: (spectrum.total as f64 - surplus) / lambda,
+            genome_kmers,
             cut,
-            seen: 1.0 - (0..cut).map(|count| poisson(count, xi)).sum::<f64>(),
+            seen: (1.0 - below(cut) / genome_kmers).max(f64::EPSILON),
             ..whole
         }
     }
@@ -139,9 +152,14 @@ fn classify(
     let is_plausible = |fit: &Fit| fit.error_rate(k) <= MOST_ERRORS;
     if is_deep {
         // Errors in the peak's k-mers give at most 3k others for each. If far more follow the law at
-        // low counts, those are the genome, and the peak is an organelle.
-        let outweighs =
-            |low: &Fit| fitted.is_some_and(|high| low.genome > 4.0 * k as f64 * high.genome);
+        // low counts, those are the genome, and the peak is an organelle or a repeat. So it is if they
+        // would take more errors than short reads have.
+        let outweighs = |low: &Fit| {
+            fitted.is_some_and(|high| {
+                low.genome > 4.0 * k as f64 * high.genome
+                    || (high.error_rate(k) > USUAL_ERRORS && low.error_rate(k) < USUAL_ERRORS / 2.0)
+            })
+        };
         let low = fit(spectrum, 2).filter(|low| is_short && outweighs(low) && is_plausible(low));
         return (true, low.or(fitted));
     }
@@ -204,15 +222,6 @@ fn valley(spectrum: &Spectrum) -> Option<(u64, u64)> {
     let around = beyond().filter(|&&(count, _)| count <= 2 * peak);
     let held: u64 = around.map(|(count, words)| count * words).sum();
     (5 * held >= spectrum.total).then_some((valley, peak))
-}
-
-/// Whether the fragments are many, short and of about one length, as short reads are. The pieces
-/// between the Ns of an assembly vary far more.
-pub(crate) fn is_read_set(lengths: &Lengths, encoding: &Encoding) -> bool {
-    let long = SHORT_READ.min(3 * lengths.letters() / lengths.fragments().max(1));
-    encoding.alphabet.is_dna()
-        && lengths.fragments() >= FEWEST_READS * encoding.strands()
-        && 100 * lengths.fragments_from(long + 1) <= lengths.fragments()
 }
 
 /// The count that `--min-count auto` keeps from: 1 for an assembly, and for reads the one that

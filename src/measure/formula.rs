@@ -23,8 +23,8 @@ pub(super) struct Definition {
 pub(super) enum Formula {
     /// Of the two sets of k-mers.
     Sets(fn(Sets) -> f64),
-    /// Of Σ min(x, y). Frequencies have no such integer, so `--relative` takes a second function.
-    Minima(fn(Minima) -> f64, fn(&Differences) -> f64),
+    /// Of Σ min(x, y), over counts or over frequencies.
+    Minima(fn(Minima) -> f64),
     /// Of Σ x y, with a second function if `--relative` changes the value.
     Dots(fn(Dots) -> Score, Option<fn(&Differences) -> f64>),
     /// Of every k-mer's two counts. The second argument is the exponent `-p`.
@@ -187,23 +187,32 @@ impl Sets {
     }
 }
 
-/// Σ (x + y) and Σ min(x, y), over k-mers with the counts x and y.
+/// Σ (x + y) and Σ min(x, y), over k-mers with the values x and y, each times `scale`.
 #[derive(Clone, Copy)]
 pub(super) struct Minima {
-    pub(super) total: u64,
-    pub(super) min: u64,
+    pub(super) total: u128,
+    pub(super) min: u128,
+    /// 1 for counts, and the product of the two samples' totals for frequencies.
+    pub(super) scale: u128,
 }
 
 impl Minima {
     /// Σ |x − y|.
-    pub(super) fn difference(self) -> u64 {
-        self.total - 2 * self.min
+    pub(super) fn difference(self) -> f64 {
+        to_float(self.total - 2 * self.min)
     }
 }
 
-/// Σ x², Σ y² and Σ x y.
+/// A 128-bit conversion is a library call.
+#[inline]
+pub(super) fn to_float(number: u128) -> f64 {
+    u64::try_from(number).map_or_else(|_| number as f64, |number| number as f64)
+}
+
+/// Σ x and Σ y, Σ x² and Σ y², and Σ x y.
 #[derive(Clone, Copy)]
 pub(super) struct Dots {
+    pub(super) totals: [u64; 2],
     pub(super) squares: [u128; 2],
     pub(super) dot: u128,
 }

@@ -34,7 +34,7 @@ pub use comparison::{Comparison, Value};
 pub(crate) use compositions::letter_class;
 pub use core_options::CoreOptions;
 pub use coverage::Coverage;
-pub(crate) use coverage::is_read_set;
+pub(crate) use coverage::USUAL_ERRORS;
 pub(crate) use formula::UNRELATED_SNPS;
 pub(crate) use formula::{Kind, Need};
 pub(crate) use keys::Keys;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::catalog::{Measure, Setting};
 use super::comparison::{Comparison, MinCount};
 use super::compositions::Compositions;
-use super::formula::{Kind, Need};
+use super::formula::{Formula, Kind, Need};
 use super::letters::by_letter;
 use super::rare::Rare;
 use super::weight::Weight;
@@ -306,6 +306,15 @@ impl Plan {
                 false => formula.need(self.relative) == Some(need),
             }
         })
+    }
+
+    /// Whether it needs joint spectra, but Σ min(x Y, y X) would do in their place.
+    pub(crate) fn can_scale(&self) -> bool {
+        let is_served = |column: &Column| match column.measure.definition().formula {
+            Formula::Minima(_) => true,
+            formula => formula.need(self.relative) != Some(Need::Joint),
+        };
+        self.needs(Need::Joint) && !self.filters_counts() && self.columns.iter().all(is_served)
     }
 
     /// The options that shape `measure`, as flags and values, for people to read.

@@ -79,6 +79,11 @@ impl Spectrum {
         Self::of_counts(counts)
     }
 
+    /// The pairs of occurrences that are of one k-mer.
+    pub(crate) fn coincidences(&self) -> u128 {
+        (self.squares - u128::from(self.total)) / 2
+    }
+
     /// The number of k-mers that occur `count` times.
     pub(super) fn words(&self, count: u64) -> u64 {
         let found = self

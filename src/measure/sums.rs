@@ -14,6 +14,8 @@ pub(crate) struct PairSums {
     pub(crate) overlaps: Vec<Overlap>,
     /// For each k: the shared k-mers by their two counts.
     pub(crate) joints: Vec<Vec<Cell>>,
+    /// Σ min(x Y, y X), where X and Y are the sums of all counts. An engine may give it in place of the one joint spectrum.
+    pub(crate) scaled: Option<u128>,
     /// For each k: the shared k-mers by their letter composition and their two counts.
     pub(crate) compositions: Vec<Vec<Cell>>,
     /// For each column: the dot product of the two samples' vectors.

@@ -99,6 +99,7 @@ impl Plan {
         let column = &self.columns()[position];
         let (k, slot) = (column.k.unwrap_or(0), column.slot);
         let spectra = || samples.map(|sample| sample.spectrum(slot));
+        let totals = || spectra().map(|spectrum| spectrum.total);
         let kept = |cell: &&Cell| {
             let keeps = |i: usize| samples[i].filtered[slot].0.contains(&cell.counts[i]);
             keeps(0) && keeps(1)
@@ -120,14 +121,33 @@ impl Plan {
                 sizes: spectra().map(|spectrum| spectrum.distinct),
                 shared: overlap().shared,
             })),
-            Formula::Minima(_, distance) | Formula::Dots(_, Some(distance)) if self.relative => {
+            Formula::Minima(distance) if self.relative => {
+                let [a, b] = totals().map(u128::from);
+                let term = |cell: &Cell| {
+                    let [x, y] = cell.counts.map(u128::from);
+                    (x * b).min(y * a) * u128::from(cell.words)
+                };
+                let cells = || {
+                    sums.joints[slot]
+                        .iter()
+                        .filter(|cell| !self.filters_counts() || kept(cell))
+                };
+                Score::of_distance(distance(Minima {
+                    total: 2 * a * b,
+                    min: sums.scaled.unwrap_or_else(|| cells().map(term).sum()),
+                    scale: a * b,
+                }))
+            }
+            Formula::Minima(distance) => Score::of_distance(distance(Minima {
+                total: (totals()[0] + totals()[1]).into(),
+                min: overlap().min.into(),
+                scale: 1,
+            })),
+            Formula::Dots(_, Some(distance)) if self.relative => {
                 Score::of_distance(distance(&differences(true)))
             }
-            Formula::Minima(distance, _) => Score::of_distance(distance(Minima {
-                total: spectra().iter().map(|spectrum| spectrum.total).sum(),
-                min: overlap().min,
-            })),
             Formula::Dots(score, _) => score(Dots {
+                totals: totals(),
                 squares: spectra().map(|spectrum| spectrum.squares),
                 dot: overlap().dot,
             }),

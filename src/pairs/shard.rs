@@ -16,6 +16,12 @@ pub struct Shard {
 }
 
 impl Shard {
+    /// Its equal part of the numbers below `count`.
+    pub(crate) fn part_of(self, count: u64) -> std::ops::Range<u64> {
+        let end = |number: u32| count * u64::from(number) / u64::from(self.count);
+        end(self.number - 1)..end(self.number)
+    }
+
     /// The most shards of one job.
     pub const MAX_COUNT: u32 = 100_000;
 

@@ -1,13 +1,14 @@
 //! Making the form that an engine reads, for the samples that lack it.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use rayon::prelude::*;
 
-use super::forms::{Form, Material};
+use super::forms::{Cost, Form, Material};
 use super::shelf::{Found, Shelf, Stocker};
+use super::writer::is_too_much;
 use crate::index::Member;
-use crate::runtime::{Event, side_by_side};
+use crate::runtime::{Event, lock, side_by_side};
 use crate::workspace::Context;
 use crate::{Error, Result};
 
@@ -36,8 +37,39 @@ pub(super) fn check_memory<'a>(
     let least = members
         .map(|member| recipe.cost(&member.summary).least_memory)
         .max();
-    let work = format!("the largest {} while it is built", recipe.name());
-    least.map_or(Ok(()), |least| context.runtime.budget.require(&work, least))
+    least.map_or(Ok(()), |least| {
+        context.runtime.budget.require(&work_of(form), least)
+    })
+}
+
+fn work_of(form: Form) -> String {
+    format!("the largest {} while it is built", form.recipe().name())
+}
+
+/// Tells the budget of the files that `work` of these `costs` will write, and checks its memory. Gives its CPU seconds.
+pub(super) fn expect(
+    context: &Context,
+    costs: impl Iterator<Item = Cost> + Clone,
+    work: &str,
+) -> Result<f64> {
+    let (budget, most) = (&context.runtime.budget, |of: fn(Cost) -> u64| {
+        costs.clone().map(of).max().unwrap_or(0)
+    });
+    context.expect_samples(costs.clone().map(|cost| cost.bytes).sum());
+    context.expect_files(
+        most(|cost| cost.scratch) * costs.clone().count().min(budget.threads()) as u64,
+    );
+    budget.require(work, most(|cost| cost.least_memory))?;
+    Ok(costs.map(|cost| cost.seconds).sum())
+}
+
+/// `error`, said of the sample with this `name`, unless it is that the memory is too little.
+pub(super) fn blamed(error: Error, name: &str) -> Error {
+    if error.shortfall().is_some() {
+        error
+    } else {
+        error.at(name)
+    }
 }
 
 /// Sees that all of `shelves` have `form`.
@@ -74,13 +106,12 @@ pub(super) fn provide(context: &Context, shelves: &[&Shelf], form: Form) -> Resu
     }
     let members = || lacking.iter().flat_map(|shelf| shelf.members());
     let cost = |member: &Member| recipe.cost(&member.summary);
-    context.expect_samples(members().map(|member| cost(member).bytes).sum());
-    check_memory(context, members(), form)?;
-    let seconds: f64 = members().map(|member| cost(member).seconds).sum();
+    let seconds = expect(context, members().map(cost), &work_of(form))?;
     runtime
         .reporter
         .emit(Event::Estimate(seconds / runtime.budget.threads() as f64));
     let phase = runtime.reporter.phase("indexing", seconds);
+    let folder = context.spill_folder();
     let need = |shelf: &&Shelf| {
         let needs = shelf.members().iter().map(|member| cost(member).memory);
         needs
@@ -103,20 +134,32 @@ pub(super) fn provide(context: &Context, shelves: &[&Shelf], form: Form) -> Resu
                     taken <= RECORD_BATCH.min(memory)
                 };
                 let batch = start..start + members[start..].iter().take_while(fits).count().max(1);
+                let writing = Mutex::new(&mut stocker);
+                let drain = |words: &mut Vec<u64>| {
+                    if batch.len() == 1
+                        && is_too_much(16 * words.len() as u64, &runtime.budget, memory / 2)
+                    {
+                        lock(&writing).append(words)?;
+                        words.clear();
+                    }
+                    Ok(())
+                };
                 let make = |member: usize| {
+                    let (seconds, told) = (cost(&members[member]).seconds, Mutex::new(0.0));
                     let made = recipe.make(Material {
                         summary: &members[member].summary,
                         origin: shelf.load(member, form.origin())?,
                         memory,
+                        folder,
+                        cancellation: &runtime.cancellation,
+                        progress: &|share| {
+                            *lock(&told) += share;
+                            phase.advance(share * seconds);
+                        },
+                        drain: &drain,
                     });
-                    phase.advance(cost(&members[member]).seconds);
-                    made.map_err(|error| {
-                        if error.shortfall().is_some() {
-                            error
-                        } else {
-                            error.at(&shelf.name)
-                        }
-                    })
+                    phase.advance((1.0 - *lock(&told)) * seconds);
+                    made.map_err(|error| blamed(error, &shelf.name))
                 };
                 let made: Vec<_> = batch.clone().into_par_iter().map(make).collect();
                 for (member, words) in members[batch].iter().zip(made) {

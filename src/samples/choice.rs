@@ -18,7 +18,45 @@ use crate::{Alphabet, Error, Result, Strand};
 pub struct Samples {
     pub(super) selection: Selection,
     pub(super) strand: Option<Strand>,
+    pub(super) reads: ReadOptions,
     in_memory: Vec<Arc<Sequences>>,
+}
+
+/// How many reads to take of each sample.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum MaxReads {
+    /// So many. Two mates count as two.
+    Count(u64),
+    /// As many as the smallest read set has.
+    Min,
+}
+
+impl std::str::FromStr for MaxReads {
+    type Err = Error;
+
+    /// Reads `min`, or a count such as `200000` or `2e5`.
+    fn from_str(text: &str) -> Result<Self> {
+        match text.trim().parse::<f64>() {
+            Ok(count) if count >= 2.0 && count.fract() == 0.0 => Ok(Self::Count(count as u64)),
+            _ if text.trim().eq_ignore_ascii_case("min") => Ok(Self::Min),
+            _ => Err(Error::usage("expected a number of reads from 2 on, or min")),
+        }
+    }
+}
+
+/// What is done to the reads before any measure sees them.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct ReadOptions {
+    pub(crate) max_reads: Option<MaxReads>,
+    pub(crate) seed: Option<u64>,
+    pub(crate) trims: bool,
+}
+
+impl ReadOptions {
+    pub(crate) fn any(self) -> bool {
+        self.trims || self.max_reads.is_some()
+    }
 }
 
 #[derive(Debug)]
@@ -115,6 +153,10 @@ impl Samples {
         self.selection.is_aligned
     }
 
+    pub(crate) fn draws_reads(&self) -> bool {
+        self.reads.max_reads.is_some()
+    }
+
     /// Whether each record is a sample.
     pub(super) fn are_records(&self) -> bool {
         self.selection.per_record || self.selection.is_aligned
@@ -141,6 +183,24 @@ impl Samples {
     /// Leaves out a sample that has no usable letters, with a warning. Otherwise it is an error.
     pub fn skip_empty(mut self, skip_empty: bool) -> Self {
         self.selection.skip_empty = skip_empty;
+        self
+    }
+
+    /// Takes only so many reads of each read set, drawn evenly from all of it. Mates stay together.
+    pub fn max_reads(mut self, reads: MaxReads) -> Self {
+        self.reads.max_reads = Some(reads);
+        self
+    }
+
+    /// The seed of that draw, which is 1 by default.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.reads.seed = Some(seed);
+        self
+    }
+
+    /// Cuts each read at a known adapter and at a tail of G, and counts the overlap of two mates once.
+    pub fn trim(mut self, trims: bool) -> Self {
+        self.reads.trims = trims;
         self
     }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::choice::ReadOptions;
 use super::flags::Flag;
 use super::forms::Form;
 use super::shelf::Shelf;
@@ -32,7 +33,7 @@ pub struct Sample {
     pub(crate) summary: Arc<Summary>,
     /// Its input, that input's shelf, and its number among the members of the shelf.
     pub(crate) input: usize,
-    shelf: usize,
+    pub(super) shelf: usize,
     pub(crate) member: usize,
 }
 
@@ -62,11 +63,6 @@ impl Sample {
         self.summary.outside
     }
 
-    /// The greatest length such that the fragments at least that long hold half of its letters.
-    pub fn n50(&self) -> u64 {
-        self.lengths().n50()
-    }
-
     pub(crate) fn lengths(&self) -> &Lengths {
         &self.summary.lengths
     }
@@ -80,7 +76,9 @@ pub struct Collection {
     /// The queries come last.
     samples: Arc<[Sample]>,
     inputs: Arc<[Input]>,
-    shelves: Arc<[Arc<Shelf>]>,
+    pub(super) shelves: Arc<[Arc<Shelf>]>,
+    /// What has been done to its reads.
+    pub(crate) read_options: ReadOptions,
     /// The inputs that this run had to read.
     read: usize,
     _memory: Arc<Reservation>,
@@ -158,6 +156,7 @@ impl Collection {
             inputs: inputs.into(),
             shelves: shelves.into(),
             read,
+            read_options: ReadOptions::default(),
         };
         collection.check_names().map(|()| collection)
     }
@@ -201,27 +200,29 @@ impl Collection {
         (&input.source, input.per_record)
     }
 
-    /// Whether the sample's files are of reads, or its fragments are as short as only reads are.
-    pub(crate) fn is_surely_reads(&self, sample: &Sample) -> bool {
-        let ((source, per_record), lengths) = (self.source(sample), sample.lengths());
-        let is_short = crate::measure::is_read_set(lengths, &self.encoding)
-            && 100 * lengths.fragments_from(450) <= lengths.fragments();
-        !per_record
-            && (is_short && sample.outside() < sample.fragments()
-                || sample.fragments() >= 20 && source.holds_reads())
-    }
-
-    /// The same samples, if they are all assemblies, as `user` needs them to be.
-    pub(crate) fn assembled(&self, user: impl fmt::Display) -> Result<Self> {
-        let reads = self
-            .samples
+    /// The same samples on other `shelves`, which have as many members as its own.
+    pub(super) fn on_shelves(&self, shelves: Vec<Arc<Shelf>>, encoding: &Encoding) -> Self {
+        let moved = |sample: &Sample| Sample {
+            summary: shelves[sample.shelf].members()[sample.member]
+                .summary
+                .clone(),
+            ..sample.clone()
+        };
+        if shelves
             .iter()
-            .filter(|sample| self.is_surely_reads(sample));
-        match some_of(reads.map(Sample::name)) {
-            names if names.is_empty() => Ok(self.clone()),
-            names => Err(Error::usage(format!(
-                "{user} is for assemblies, and these samples are reads: {names}; use `-m skmer`, which takes reads and assemblies together, or assemble them"
-            ))),
+            .zip(&*self.shelves)
+            .all(|(new, old)| Arc::ptr_eq(new, old))
+        {
+            return Self {
+                encoding: encoding.clone(),
+                ..self.clone()
+            };
+        }
+        Self {
+            samples: self.samples.iter().map(moved).collect(),
+            shelves: shelves.into(),
+            encoding: encoding.clone(),
+            ..self.clone()
         }
     }
 

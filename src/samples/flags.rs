@@ -14,6 +14,8 @@ pub enum Flag {
     Foreign,
     /// It holds more than one strain.
     Mixed,
+    /// Its reads have too little depth.
+    Thin,
 }
 
 impl Flag {
@@ -24,6 +26,7 @@ impl Flag {
             Self::TooLong => "too-long",
             Self::Foreign => "foreign",
             Self::Mixed => "mixed",
+            Self::Thin => "thin",
         }
     }
 

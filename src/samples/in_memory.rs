@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::SampleData;
 use super::forms::{Form, Material};
 use crate::index::{Storage, Summary};
-use crate::{Error, Index, Result};
+use crate::{Cancellation, Error, Index, Result};
 
 /// Their other forms are made at each use.
 pub(crate) struct InMemory<'a> {
@@ -27,6 +27,10 @@ impl SampleData for InMemory<'_> {
             summary: self.summary(sample),
             origin: self.load(sample, form.origin())?,
             memory: u64::MAX,
+            folder: &std::env::temp_dir(),
+            cancellation: &Cancellation::new(),
+            progress: &|_| {},
+            drain: &|_| Ok(()),
         };
         form.recipe().make(material).map(Arc::new)
     }

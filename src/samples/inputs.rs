@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::choice::Samples;
+use super::choice::{MaxReads, ReadOptions, Samples};
 use super::collection::Collection;
 use super::forms::Form;
 use super::source::Input;
@@ -33,6 +33,7 @@ pub struct Inputs {
     all: Vec<Input>,
     /// The lists and the sheets.
     listings: Vec<PathBuf>,
+    reads: ReadOptions,
 }
 
 fn encoding(alphabet: Alphabet, strand: Option<Strand>) -> Result<Encoding> {
@@ -81,6 +82,7 @@ impl Inputs {
             encoding,
             all,
             listings,
+            reads: samples.reads,
         };
         let copies = inputs.sequence_files().filter(|file| file.spooled);
         let bytes = copies
@@ -191,12 +193,16 @@ impl Inputs {
             self.context.clone(),
             self.encoding.clone(),
             own,
-            wants_records,
+            wants_records || self.reads.any(),
         )?;
         if is_lasting {
             self.record()?;
         }
-        Ok(collection)
+        // One shard does not know how many reads the smallest sample has.
+        match shard != Shard::WHOLE && self.reads.max_reads == Some(MaxReads::Min) {
+            true => Ok(collection),
+            false => collection.cleaned(self.reads),
+        }
     }
 
     /// Gives their digests to the inputs with these numbers, which rise.

@@ -11,20 +11,23 @@
 mod cache;
 mod choice;
 mod collection;
+mod derived;
 mod flags;
 mod forms;
 mod in_memory;
 mod inputs;
+mod read_sets;
 mod shelf;
 mod source;
+mod writer;
 
 use std::sync::Arc;
 
-pub use choice::Samples;
+pub use choice::{MaxReads, Samples};
 pub use collection::{Collection, Sample};
 pub use flags::Flag;
 pub(crate) use flags::is_far_longer;
-pub(crate) use forms::Form;
+pub(crate) use forms::{Form, Kmers};
 pub(crate) use in_memory::InMemory;
 pub use inputs::Inputs;
 

@@ -54,6 +54,16 @@ impl Shelf {
         }
     }
 
+    /// An empty one for samples in `encoding` that are made from its own, in the way that `tag` stands for.
+    pub(super) fn derived(&self, tag: &str, encoding: &Encoding) -> Self {
+        Self::new(
+            &self.name,
+            format!("{}{tag}", self.stem),
+            self.source,
+            encoding,
+        )
+    }
+
     pub(super) fn members(&self) -> &[Member] {
         self.members.get().map_or(&[], Vec::as_slice)
     }

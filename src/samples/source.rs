@@ -1,24 +1,21 @@
 //! Each sample's source: found in the work directory, or packed from its input.
 
 use std::collections::HashMap;
-use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use super::forms::Form;
 use super::shelf::{Found, Shelf, Stocker};
+use super::writer::TextWriter;
 use crate::codec::Digest;
-use crate::index::{Census, Encoding, Member};
+use crate::index::Encoding;
 use crate::input::{self, InputFile, Sink, Source};
 use crate::runtime::{Event, side_by_side};
-use crate::text::{Packer, RecordsWriter};
 use crate::workspace::Context;
 use crate::{Error, Result};
 
 /// The CPU time to parse and pack a letter.
 const LETTER_SECONDS: f64 = 1.5e-9;
-/// A text that will not be held in memory is written in pieces of at most this many bytes.
-const PIECE_BYTES: u64 = 1 << 20;
 
 /// One sample, or one file of samples.
 #[derive(Clone)]
@@ -230,9 +227,7 @@ struct Open {
     name: String,
     /// Where it is, for errors.
     place: String,
-    census: Census,
-    packer: Packer,
-    records: RecordsWriter,
+    writer: TextWriter,
 }
 
 /// Packs the samples of one input as its records go by.
@@ -283,9 +278,7 @@ impl Packing<'_> {
         self.open = Some(Open {
             name,
             place,
-            census: Census::new(self.encoding.clone()),
-            packer: Packer::of(&self.encoding.alphabet),
-            records: RecordsWriter::new(),
+            writer: TextWriter::new(self.encoding),
         });
     }
 
@@ -295,44 +288,11 @@ impl Packing<'_> {
         };
         let advise =
             |error: Error| error.reworded(|cause| cause + "; leave it out with `--skip-empty`");
-        let mut summary = open
-            .census
-            .finish()
-            .map_err(|error| advise(error).at(&open.place))?;
-        let (records, record_summary) = open.records.finish(is_scored);
-        summary.records = Some(record_summary);
-        let member = Member {
-            name: open.name,
-            summary: Arc::new(summary),
-        };
-        let words = open.packer.finish(&records).into();
+        let made = open.writer.finish(open.name, is_scored, None);
+        let (member, words) = made.map_err(|error| advise(error).at(&open.place))?;
         self.stocker
             .as_mut()
             .map_or(Ok(()), |stocker| stocker.add(&member, words))
-    }
-
-    /// Writes the letters so far, unless the text may yet be held in memory.
-    fn spill(&mut self) -> Result<()> {
-        let (Some(open), budget) = (&mut self.open, &self.context.runtime.budget) else {
-            return Ok(());
-        };
-        let room = (self.memory / 2).min(budget.room_to_hold());
-        if open.packer.bytes() > room.max(PIECE_BYTES.min(self.memory / 4)) {
-            let stocker = self.stocker.as_mut();
-            open.packer
-                .drain(|words| stocker.map_or(Ok(()), |stocker| stocker.append(words)))?;
-            // The rest is copied once, when the text ends.
-            let rest = 2 * (open.packer.bytes() + open.records.bytes());
-            if rest > PIECE_BYTES.max(budget.usable()) {
-                let letters = self.input.source.estimated_letters();
-                let needed = (2 * rest).max(rest * letters.div_ceil(open.census.letters().max(1)));
-                return Err(Error::out_of_memory(
-                    "the lengths of a sample's reads",
-                    needed,
-                ));
-            }
-        }
-        Ok(())
     }
 
     fn check_name(&mut self, name: &str, line: u64) -> Result<()> {
@@ -366,7 +326,7 @@ impl Sink for Packing<'_> {
     fn wants_names(&self) -> bool {
         self.open
             .as_ref()
-            .is_none_or(|open| open.records.wants_names())
+            .is_none_or(|open| open.writer.wants_names())
     }
 
     fn record(&mut self, name: &str, (number, file): (usize, &InputFile), line: u64) -> Result<()> {
@@ -378,9 +338,7 @@ impl Sink for Packing<'_> {
             self.start(name.to_owned(), format!("{place}, record '{name}'"));
         }
         if let Some(open) = &mut self.open {
-            open.census.end_fragment();
-            open.packer.end_fragment();
-            open.records.start(name, number);
+            open.writer.start(name, number);
         }
         Ok(())
     }
@@ -389,17 +347,18 @@ impl Sink for Packing<'_> {
         let Some(open) = &mut self.open else {
             return Ok(());
         };
-        open.census
+        open.writer
             .push(codes)
             .map_err(|error| error.at(&open.place))?;
-        open.packer.push(codes);
-        open.records.push(codes);
         // Reads come a few letters at a time, too often to tell of each.
         self.untold += codes.len();
         if self.untold >= 1 << 16 {
             self.context.runtime.cancellation.check()?;
             (self.progress)(std::mem::take(&mut self.untold) as f64);
-            self.spill()?;
+            let room = (&self.context.runtime.budget, self.memory);
+            open.writer.spill(self.stocker.as_mut(), room, || {
+                self.input.source.estimated_letters()
+            })?;
         }
         Ok(())
     }

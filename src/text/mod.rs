@@ -9,6 +9,7 @@
 //! et al. 2015): [`minimizers`] finds those, [`partitions`] sorts them into buckets, and [`rounds`]
 //! keeps that within the memory.
 
+mod counted;
 mod minimizers;
 mod order;
 mod pack;
@@ -23,6 +24,7 @@ mod tests;
 
 use std::ops::Range;
 
+pub(crate) use counted::{Counted, Counter, Cursor, Drain};
 pub(crate) use minimizers::Minimizers;
 pub(crate) use order::{ORDER_BYTES, related_order};
 pub(crate) use pack::Packer;
@@ -91,6 +93,22 @@ impl<'a> Text<'a> {
     /// None if the text was made from an index, or stored before texts had records.
     pub(crate) fn records(&self) -> Option<Records<'a>> {
         Records::new(self.records, self.fragments())
+    }
+
+    /// Overwrites `codes` with those of a `record` of this text, with 0 for each letter outside the alphabet.
+    pub(crate) fn spell(&self, record: &TextRecord, codes: &mut Vec<u8>) {
+        codes.clear();
+        for (place, positions) in &record.fragments {
+            codes.resize(*place as usize, 0);
+            if self.in_bytes {
+                codes.extend(self.codes(positions.clone()));
+                continue;
+            }
+            let words = positions.clone().step_by(WORD_LETTERS as usize);
+            words.for_each(|position| codes.extend(unpack(self.word_at(position))));
+            codes.truncate((place + positions.end - positions.start) as usize);
+        }
+        codes.resize(record.len as usize, 0);
     }
 
     /// The codes at `positions`, unless the text is DNA.

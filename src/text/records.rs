@@ -34,6 +34,8 @@ pub(crate) struct RecordsWriter {
     codes: u64,
     /// Of the gaps between fragments, if there are any.
     hasher: Option<Box<Xxh3>>,
+    /// The names of the first four, less any `/1` or `/2`.
+    firsts: Vec<String>,
 }
 
 impl RecordsWriter {
@@ -49,6 +51,7 @@ impl RecordsWriter {
             fragments: 0,
             codes: 0,
             hasher: None,
+            firsts: Vec::new(),
         }
     }
 
@@ -67,6 +70,10 @@ impl RecordsWriter {
         self.files.resize(self.files.len().max(file + 1), 0);
         self.files[file] += 1;
         self.records += 1;
+        if self.records <= 4 {
+            let stem = name.strip_suffix("/1").or(name.strip_suffix("/2"));
+            self.firsts.push(stem.unwrap_or(name).to_owned());
+        }
         if self.records > ALWAYS_NAMED && self.codes < NAMED_LENGTH * self.records {
             self.names = None;
         }
@@ -122,6 +129,8 @@ impl RecordsWriter {
         let summary = RecordSummary {
             count: self.records,
             are_scored,
+            are_interleaved: matches!(&self.firsts[..], [a, b, c, d] if a == b && b != c && c == d),
+            reduction: None,
             gaps: self.hasher.map_or(0, |hasher| hasher.digest128()),
         };
         (bytes, summary)
@@ -143,6 +152,8 @@ pub(crate) struct Record<'a> {
 #[derive(Clone)]
 pub(crate) struct Records<'a> {
     left: u64,
+    /// Those of each file.
+    files: Vec<u64>,
     names: &'a str,
     gapped: &'a [u8],
     /// The whole records before the next with gaps.
@@ -160,11 +171,25 @@ impl<'a> Records<'a> {
             left: files
                 .iter()
                 .try_fold(0u64, |sum, &count| sum.checked_add(count))?,
+            files,
             names: str::from_utf8(names).ok()?,
             whole: take_number(&mut gapped).unwrap_or(u64::MAX),
             gapped,
             fragments,
         })
+    }
+
+    /// For each file, the number of its records, and the records from its first on.
+    pub(crate) fn by_file(mut self) -> Vec<(u64, Self)> {
+        let (files, mut record, mut skipped) =
+            (std::mem::take(&mut self.files), Record::default(), 0);
+        let from_first = |count| {
+            for _ in 0..std::mem::replace(&mut skipped, count) {
+                self.read(&mut record);
+            }
+            (count, self.clone())
+        };
+        files.into_iter().map(from_first).collect()
     }
 
     /// Overwrites `record` with the next one. None after the last.

@@ -119,6 +119,12 @@ impl<L: Letters> SuperKmer<L> {
         (Self(own.min(other) | L::from(1) << (2 * len)), other < own)
     }
 
+    /// The first `len` of `letters`.
+    #[inline(always)]
+    pub(super) fn of(letters: L, len: u32) -> Self {
+        Self(letters.first(len) | L::from(1) << (2 * len))
+    }
+
     #[inline(always)]
     pub(crate) fn len(self) -> u32 {
         self.0.highest_bit() / 2

@@ -74,6 +74,19 @@ pub(crate) struct Numbers<'a, L> {
 }
 
 impl<L: Letters> Numbers<'_, L> {
+    /// The number of `word`, if it has one.
+    #[inline(always)]
+    pub(crate) fn find(&self, word: L) -> Option<usize> {
+        let mut slot = (word.hash() >> self.unused_bits) as usize;
+        loop {
+            let number = self.slots[slot] as usize;
+            if number == 0 || self.words[number] == word {
+                return (number != 0).then_some(number);
+            }
+            slot = (slot + 1) & (self.slots.len() - 1);
+        }
+    }
+
     /// The number of `word`, and whether it is new. There must be room for it.
     #[inline(always)]
     pub(crate) fn of(&mut self, word: L) -> (usize, bool) {

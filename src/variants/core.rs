@@ -31,6 +31,12 @@ pub(crate) struct Core {
     _memory: Reservation,
 }
 
+/// The letters that are not trusted at either end of a contig. Few reads cover them, so assemblers err there.
+/// A path of solid k-mers is as well covered at its ends as anywhere.
+fn contig_end(sample: &Sample) -> usize {
+    if sample.reduction().is_some() { 0 } else { 100 }
+}
+
 /// An error if `options` are wrong, as far as that shows without the samples.
 pub(crate) fn check_options(options: &CoreOptions) -> Result<()> {
     options.check()?;
@@ -84,7 +90,13 @@ impl Core {
             "repeat",
             Stretches::from_iter(reference.repeats()),
         );
-        leave_out(&mut sites, "contig-end", reference.ends().collect());
+        leave_out(
+            &mut sites,
+            "contig-end",
+            reference
+                .ends(contig_end(&samples.samples()[number]))
+                .collect(),
+        );
         let mask = options.mask.as_deref().map(masked).transpose()?;
         let laid = lay_all(
             samples,
@@ -197,7 +209,11 @@ fn lay_all(
             },
             false => {
                 let words = genome_of(samples, sample, simd)?;
-                Aligner::new(simd).map(&Genome::checked(&words)?, reference)
+                Aligner::new(simd).map(
+                    &Genome::checked(&words)?,
+                    contig_end(&all[sample]),
+                    reference,
+                )
             }
         };
         let repeated = Stretches::from_iter(mapping.repeated).and(usable);
@@ -219,6 +235,7 @@ fn lay_all(
         fits.map_err(|error| error.needing(likely))?;
         laid[sample].get_or_init(|| Laid {
             letters,
+            flag: all[sample].flag_of_reads(),
             counts: mapping.counts,
             repeated: repeated.sites(),
             calls,

@@ -33,7 +33,7 @@ impl Variants {
         check_options(options)?;
         Plan::new(&Comparison::new([Measure::Snps]), &inputs.encoding, 1)?;
         inputs.context.clone().runtime.run(|| {
-            let samples = inputs.collect(Shard::WHOLE, true)?.assembled("variants")?;
+            let samples = inputs.collect(Shard::WHOLE, true)?.assembled()?;
             let core = Core::find(&samples, options, clonal)?;
             core.warn(&samples);
             let (runtime, bytes) = (samples.runtime(), Columns::size(&core.variation, false).1);

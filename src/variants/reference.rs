@@ -59,7 +59,7 @@ pub(super) fn choose(samples: &Collection, at_once: usize, simd: Simd) -> Result
     let mut usual_ones = by_content.clone();
     usual_ones.retain(|&i| 10 * all[i].letters().abs_diff(usual) <= usual);
     let mut candidates = usual_ones.clone();
-    candidates.sort_by_key(|&i| Reverse(all[i].n50()));
+    candidates.sort_by_key(|&i| (all[i].flag_of_reads(), Reverse(all[i].lengths().n50())));
     // The best assemblies may all be outgroups.
     candidates.truncate(CANDIDATES / 2);
     usual_ones.retain(|i| !candidates.contains(i));

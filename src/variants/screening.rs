@@ -14,6 +14,8 @@ const MOSTLY_OTHER: u64 = 4;
 /// One sample, laid on the reference.
 pub(super) struct Laid {
     pub(super) letters: u64,
+    /// What is wrong with its reads.
+    pub(super) flag: Option<Flag>,
     pub(super) counts: SiteCounts,
     /// The sites of the reference that it has more than once.
     pub(super) repeated: usize,
@@ -49,7 +51,9 @@ pub(super) fn screen(samples: &[Laid], reference: usize, usual: u64) -> Vec<Scre
     let usual_rate = median(others.map(|(_, laid)| rate(laid)));
     let is_foreign =
         |laid: &Laid| shares_little(laid) || rate(laid) > SPECIES.max(3.0 * usual_rate);
-    let is_whole = |laid: &&Laid| !is_foreign(laid) && 2 * laid.calls.known.sites() >= sites;
+    let is_whole = |laid: &&Laid| {
+        laid.flag.is_none() && !is_foreign(laid) && 2 * laid.calls.known.sites() >= sites
+    };
     // The reference's own prophages and plasmids are no fault of those that lack them.
     let whole = || samples.iter().filter(is_whole);
     let common = Stretches::shared(
@@ -65,6 +69,7 @@ pub(super) fn screen(samples: &[Laid], reference: usize, usual: u64) -> Vec<Scre
         let lacks = !is_whole(&laid) || share(laid) < least;
         let missing = sites.saturating_sub(laid.calls.known.sites());
         let fault = match (is_foreign(laid), lacks) {
+            _ if laid.flag.is_some() => laid.flag,
             (true, _) => Some(Flag::Foreign),
             (_, true) if 2 * laid.repeated > missing => Some(Flag::Mixed),
             (_, true) => Some(Flag::Incomplete),

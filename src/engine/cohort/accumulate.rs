@@ -5,10 +5,12 @@ use std::time::{Duration, Instant};
 
 use rayon::prelude::*;
 
+use super::counts::CountListing;
 use super::indexes::IndexListing;
 use super::listing::{Listing, Round};
 use super::members::Members;
 use super::parts::Part;
+use super::pass::Source;
 use super::product::{Allowance, Sums, Waves};
 use super::texts::TextListing;
 use crate::engine::{Checkpoints, Progress};
@@ -30,14 +32,15 @@ pub(super) fn accumulate(
     progress: Progress,
 ) -> Result<Part> {
     let Members { setting, pass, .. } = *members;
-    let listing: Box<dyn Listing> = match pass.reads_texts {
-        true => Box::new(TextListing::new(members, shard)),
-        false => Box::new(IndexListing::new(members, shard, !pass.weights.is_empty())?),
+    let listing: Box<dyn Listing> = match pass.source {
+        Source::Texts => Box::new(TextListing::new(members, shard)),
+        Source::Counts => Box::new(CountListing::new(members, shard)),
+        Source::Indexes => Box::new(IndexListing::new(members, shard, !pass.weights.is_empty())?),
     };
     let shared = (shard != Shard::WHOLE)
         .then(|| shared_order(members, &*listing, checkpoints))
         .transpose()?;
-    let mut part = Part::load(members, pass.reads_texts, listing.share(), checkpoints)?;
+    let mut part = Part::load(members, listing.share(), checkpoints)?;
     let gaps = part.gaps();
     let Some(end) = gaps.last().map(|gap| gap.end) else {
         return Ok(part);

@@ -1,6 +1,7 @@
 //! The finished sums of a task, in the shape that the formulas take.
 
 use super::members::Members;
+use super::pass::Source;
 use super::product::{Row, Sums};
 use crate::Result;
 use crate::engine::{BlockSums, Partners};
@@ -22,10 +23,9 @@ pub(super) struct Finished {
 }
 
 impl Finished {
-    /// For sums that were listed from texts or from indexes.
-    pub(super) fn new(members: &Members, layers: Vec<Sums>, of_texts: bool) -> Result<Self> {
+    pub(super) fn new(members: &Members, layers: Vec<Sums>) -> Result<Self> {
         let (pass, vectors) = (members.pass, members.vectors()?);
-        let times = 1 + u64::from(pass.canonical && !of_texts);
+        let times = 1 + u64::from(pass.canonical && pass.source == Source::Indexes);
         let norms = match pass.kind {
             Kind::Cvtree => vectors.iter().map(|vector| vector.norms()).collect(),
             Kind::D2 => members
@@ -99,6 +99,7 @@ impl Finished {
                     words: plain,
                 });
             }
+            sums.scaled = own.scaled.get(slot).copied();
             sums.overlaps[layer] = Overlap {
                 shared: shared * times,
                 min: (shared + own.min.get(slot).copied().unwrap_or(0)) * times,

@@ -1,12 +1,13 @@
 //! The cohort engine: measures on words of one length, at a cost linear in the input.
 //!
 //! For one block of pairs and one k, the words are taken in *rounds* that fit the memory
-//! ([`accumulate`]). A round sorts every member's words into buckets, from [`texts`] or from
+//! ([`accumulate`]). A round sorts every member's words into buckets, from [`texts`], [`counts`] or
 //! [`indexes`]. Each bucket is merged into *colour sets*, which say which members have a word, and
 //! those are added to integer sums for each pair ([`product`]). Sums of disjoint rounds add up, so
 //! they are also what a checkpoint or a shard leaves behind ([`parts`]).
 
 mod accumulate;
+mod counts;
 mod finished;
 mod indexes;
 mod listing;
@@ -22,11 +23,12 @@ mod tiling;
 use std::sync::OnceLock;
 
 use accumulate::{ORDER, OUTGROWN, accumulate};
+use counts::CountListing;
 use finished::Finished;
 use indexes::IndexListing;
 use members::Members;
 use parts::Part;
-use pass::Pass;
+use pass::{Pass, Source};
 use texts::TextListing;
 use tiling::Tiling;
 
@@ -40,6 +42,9 @@ use crate::{Error, Index, Measure, Result};
 /// Indexes that take this much in all stay in memory, since reading small ones costs as much as
 /// walking them.
 const CACHED_INDEXES: u64 = 64 << 20;
+/// Read sets of so many letters on average are counted one by one, for at most so many k, since each takes disk.
+const DEEP: u64 = 2 << 20;
+const MOST_COUNTED_KS: usize = 4;
 
 /// An error if one of `measures` is on words of every length.
 pub(crate) fn check_cohort_measures(measures: &[Measure]) -> Result<()> {
@@ -72,10 +77,25 @@ impl<'a> CohortEngine<'a> {
             .map(|summary| summary.lengths.letters())
             .max()
             .unwrap_or(0);
-        let passes = Pass::split(plan)?;
+        let mut passes = Pass::split(plan)?;
+        let letters = |only_reads: bool| {
+            let chosen = summaries().filter(|summary| !only_reads || summary.is_read_set());
+            chosen.map(|summary| summary.letters()).sum::<u64>()
+        };
+        if passes.len() <= MOST_COUNTED_KS && 2 * letters(true) > letters(false) {
+            let is_deep = letters(true) >= DEEP * u64::from(setting.scope.samples);
+            for pass in passes
+                .iter_mut()
+                .filter(|pass| pass.source == Source::Texts)
+            {
+                if pass.weights.is_empty() && (is_deep || pass.plan.can_scale()) {
+                    *pass = pass.listed_from(Source::Counts);
+                }
+            }
+        }
         let tiling = Tiling::new(&setting, &passes, indexes, largest);
         let is_cached = indexes <= CACHED_INDEXES.min(setting.memory / 8)
-            && passes.iter().any(|pass| !pass.reads_texts);
+            && passes.iter().any(|pass| pass.source == Source::Indexes);
         let cache = summaries()
             .filter(|_| is_cached)
             .map(|_| OnceLock::new())
@@ -128,10 +148,9 @@ impl Engine for CohortEngine<'_> {
     }
 
     fn forms(&self) -> Vec<Form> {
-        let forms = [(Form::Index, false), (Form::Text, true)].into_iter();
-        let needed = forms
-            .filter(|&(_, is_text)| self.passes.iter().any(|pass| pass.reads_texts == is_text));
-        needed.map(|(form, _)| form).collect()
+        let mut forms = Vec::from_iter(self.passes.iter().map(Pass::form));
+        forms.dedup();
+        forms
     }
 
     fn passes(&self) -> Vec<&Plan> {
@@ -146,8 +165,10 @@ impl Engine for CohortEngine<'_> {
         let pass = &self.passes[pass];
         let (plan, canonical) = (&pass.plan, pass.canonical);
         let of_member = |lengths: &Lengths| {
-            if pass.reads_texts {
-                return cost::scan_text(plan, lengths);
+            match pass.source {
+                Source::Texts => return cost::scan_text(plan, lengths),
+                Source::Counts => return cost::join_counts(plan, lengths),
+                Source::Indexes => {}
             }
             let norms = if pass.kind == Kind::Counts {
                 0.0
@@ -164,8 +185,15 @@ impl Engine for CohortEngine<'_> {
         } else {
             block.shape.pairs()
         };
-        let of_pair =
-            |lengths: &Lengths| cost::product(plan, lengths, self.setting.sparse, pass.reads_texts);
+        let of_pair = |lengths: &Lengths| {
+            cost::product(
+                plan,
+                lengths,
+                self.setting.sparse,
+                pass.source != Source::Indexes,
+                pass.extras.joint,
+            )
+        };
         self.mean(block, of_member) * block.members.len() as f64
             + self.mean(block, of_pair) * pairs as f64
     }
@@ -188,17 +216,23 @@ impl Engine for CohortEngine<'_> {
     fn memory(&self) -> u64 {
         self.most(|members| {
             let held = members.held(true);
-            held + match members.pass.reads_texts {
-                true => TextListing::new(members, Shard::WHOLE).memory(held),
-                false => IndexListing::unweighed(members).round_memory(held),
+            held + match members.pass.source {
+                Source::Texts => TextListing::new(members, Shard::WHOLE).memory(held),
+                Source::Counts => CountListing::new(members, Shard::WHOLE).memory(),
+                Source::Indexes => IndexListing::unweighed(members).round_memory(held),
             }
         })
     }
 
     fn least_memory(&self) -> u64 {
-        self.most(|members| match members.pass.reads_texts {
-            true => TextListing::new(members, Shard::WHOLE).least_memory(members.held(true)),
-            false => IndexListing::unweighed(members).least_memory(members.held(true)),
+        self.most(|members| match members.pass.source {
+            Source::Texts => {
+                TextListing::new(members, Shard::WHOLE).least_memory(members.held(true))
+            }
+            Source::Counts => {
+                CountListing::new(members, Shard::WHOLE).least_memory(members.held(true))
+            }
+            Source::Indexes => IndexListing::unweighed(members).least_memory(members.held(true)),
         })
     }
 
@@ -229,8 +263,7 @@ impl Engine for CohortEngine<'_> {
     ) -> Result<Option<Box<dyn BlockSums + 'a>>> {
         let members = self.members(task.block, &self.passes[task.pass]);
         let seconds = self.seconds(task.block, task.pass);
-        let mut of_texts = members.pass.reads_texts;
-        let mut sums = match task.share {
+        let sums = match task.share {
             Some(shard) => {
                 let part = accumulate(&members, shard, checkpoints, &|share| {
                     (task.progress)(share * seconds)
@@ -243,14 +276,23 @@ impl Engine for CohortEngine<'_> {
             None => {
                 // What has been read is removed once the task is done.
                 checkpoints.read(ORDER, &mut |_, _| false)?;
-                Part::load_whole(&members, of_texts, checkpoints)?
+                Part::load_whole(&members, checkpoints)?
             }
         };
-        // Shards of version 0.1 numbered every word as a walk does.
-        if sums.is_none() && of_texts {
-            (sums, of_texts) = (Part::load_whole(&members, false, checkpoints)?, false);
+        if let Some(sums) = sums {
+            return Ok(Some(Box::new(Finished::new(&members, sums)?)));
         }
-        sums.map(|sums| Ok(Box::new(Finished::new(&members, sums, of_texts)?) as _))
-            .transpose()
+        // The shards of an earlier release may have listed the words in another way.
+        for source in [Source::Texts, Source::Indexes]
+            .into_iter()
+            .filter(|_| members.pass.source != Source::Indexes)
+        {
+            let pass = &members.pass.listed_from(source);
+            let members = self.members(task.block, pass);
+            if let Some(sums) = Part::load_whole(&members, checkpoints)? {
+                return Ok(Some(Box::new(Finished::new(&members, sums)?)));
+            }
+        }
+        Ok(None)
     }
 }

@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use super::members::Members;
+use super::pass::Source;
 use super::product::Sums;
-use super::texts::NUMBERING;
+use super::{counts, texts};
 use crate::engine::Checkpoints;
 use crate::text::SLICES;
 use crate::{Result, codec};
@@ -22,7 +23,6 @@ impl Part {
     /// Adds up the stored parts that lie `within` a range and do not overlap.
     pub(super) fn load(
         members: &Members,
-        of_texts: bool,
         within: Range<u64>,
         checkpoints: &mut dyn Checkpoints,
     ) -> Result<Self> {
@@ -31,10 +31,10 @@ impl Part {
             ranges: Vec::new(),
             sums: Vec::new(),
         };
-        let numbering = if of_texts {
-            NUMBERING
-        } else {
-            members.suffix_len
+        let numbering = match members.pass.source {
+            Source::Indexes => members.suffix_len,
+            Source::Texts => texts::NUMBERING,
+            Source::Counts => counts::NUMBERING,
         };
         checkpoints.read(numbering, &mut |ranges, bytes| {
             let is_new = ranges.iter().all(|range| part.is_gap(range));
@@ -48,18 +48,16 @@ impl Part {
         Ok(part)
     }
 
-    /// The stored parts, if those from texts or those from indexes cover every word.
+    /// The stored parts, if they cover every word.
     pub(super) fn load_whole(
         members: &Members,
-        of_texts: bool,
         checkpoints: &mut dyn Checkpoints,
     ) -> Result<Option<Vec<Sums>>> {
-        let all = if of_texts {
-            0..SLICES
-        } else {
-            members.suffixes()
+        let all = match members.pass.source {
+            Source::Indexes => members.suffixes(),
+            Source::Texts | Source::Counts => 0..SLICES,
         };
-        let part = Self::load(members, of_texts, all, checkpoints)?;
+        let part = Self::load(members, all, checkpoints)?;
         Ok(part.gaps().is_empty().then(|| part.into_sums()).flatten())
     }
 

@@ -6,6 +6,7 @@ use crate::engine::resampling::{Weights, replicate_weights};
 use crate::homology::GROUPS;
 use crate::index::Encoding;
 use crate::measure::{Kind, Need, Plan};
+use crate::samples::{Form, Kmers};
 use crate::text::Minimizers;
 use crate::walk::kmers::letter_bits;
 use crate::{Error, Measure, Result, Strand};
@@ -15,13 +16,22 @@ pub(super) const MEMBER_BITS: u32 = 16;
 /// The most replicates in one pass.
 const MOST_REPLICATES: usize = 256;
 
+/// Where the words of a pass are listed from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Source {
+    Indexes,
+    Texts,
+    /// Each sample's own counts. That suits reads, which repeat their k-mers far more than they share runs of them.
+    Counts,
+}
+
+#[derive(Clone)]
 pub(super) struct Pass {
     pub(super) plan: Plan,
     pub(super) kind: Kind,
     pub(super) k: u32,
     pub(super) letter_bits: u32,
-    /// Whether its words are listed from texts, and not from indexes.
-    pub(super) reads_texts: bool,
+    pub(super) source: Source,
     /// Whether a walk lists one of each word and its reverse complement.
     pub(super) canonical: bool,
     pub(super) extras: Extras,
@@ -79,13 +89,18 @@ impl Pass {
             min: plan.needs(Need::Min),
             dot: plan.needs(Need::Dot) || kind == Kind::Cvtree,
             joint: plan.needs(Need::Joint) || kind == Kind::D2,
+            scaled: false,
         };
         let canonical = kind == Kind::Counts && plan.encoding.strand == Strand::Both && k % 2 == 1;
         let mut pass = Self {
             // A scan meets every occurrence of a word, and a walk each word once.
-            reads_texts: kind == Kind::Counts
+            source: match kind == Kind::Counts
                 && plan.encoding.alphabet.is_dna()
-                && plan.has_room_for_words(k.into()),
+                && plan.has_room_for_words(k.into())
+            {
+                true => Source::Texts,
+                false => Source::Indexes,
+            },
             kind,
             k,
             letter_bits: letter_bits(&plan.encoding),
@@ -103,6 +118,32 @@ impl Pass {
                 .collect();
         }
         pass
+    }
+
+    /// The same pass from another `source`.
+    pub(super) fn listed_from(&self, source: Source) -> Self {
+        let scaled = source == Source::Counts && self.plan.can_scale();
+        let joint = (self.extras.joint || self.extras.scaled) && !scaled;
+        Self {
+            source,
+            extras: Extras {
+                joint,
+                scaled,
+                ..self.extras
+            },
+            ..self.clone()
+        }
+    }
+
+    pub(super) fn form(&self) -> Form {
+        match self.source {
+            Source::Indexes => Form::Index,
+            Source::Texts => Form::Text,
+            Source::Counts => Form::Counts(Kmers {
+                k: self.k,
+                least: self.plan.min_count,
+            }),
+        }
     }
 
     /// The sums that it keeps of each pair: one, or one for each replicate.
@@ -155,9 +196,9 @@ impl Pass {
         } else {
             self.plan.encoding.strands()
         };
-        let spread = match self.reads_texts {
-            true => Minimizers::new(self.k).spread_of_mutation(),
-            false => (2 * u64::from(self.k) * strands) as f64,
+        let spread = match self.source {
+            Source::Texts | Source::Counts => Minimizers::new(self.k).spread_of_mutation(),
+            Source::Indexes => (2 * u64::from(self.k) * strands) as f64,
         };
         ((GROUPS as f64 / spread).round() as usize).max(1)
     }

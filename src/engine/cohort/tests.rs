@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
+use super::pass::Source;
 use super::*;
 use crate::engine::Partners;
 use crate::homology::GROUPS;
@@ -255,7 +256,11 @@ fn texts_and_indexes_give_the_counted_sums() {
             for (has_texts, form) in [(true, Form::Text), (false, Form::Index)] {
                 case.with_setting(|setting| {
                     let mut engine = CohortEngine::new(setting, &case.plan).unwrap();
-                    engine.passes[0].reads_texts = has_texts;
+                    engine.passes[0].source = if has_texts {
+                        Source::Texts
+                    } else {
+                        Source::Indexes
+                    };
                     assert!(
                         engine.forms() == [form] && summed(&engine, &block).unwrap() == expected,
                         "k = {k}, {has_texts}"

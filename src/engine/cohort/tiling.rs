@@ -7,7 +7,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::pass::Pass;
+use super::pass::{Pass, Source};
 use crate::engine::Setting;
 use crate::engine::cost::possible_words;
 use crate::pairs::{Block, Tile, even_groups};
@@ -73,7 +73,7 @@ impl Tiling {
             let by_chance = letters * letters
                 / possible_words(encoding, pass.k.into())
                 / encoding.strands() as f64;
-            pass.reads_texts && !pass.extras.joint && by_chance <= MOST_BY_CHANCE
+            pass.source == Source::Texts && !pass.extras.joint && by_chance <= MOST_BY_CHANCE
         };
         // Shards take whole sparse blocks, since each may have to cut its own.
         let sparse_side = match setting.shards {

@@ -1,12 +1,9 @@
 //! `bray-curtis`: Σ |x − y| / Σ (x + y).
 
-use crate::measure::formula::{Definition, Formula, ratio};
+use crate::measure::formula::{Definition, Formula, to_float};
 
 pub(super) const DEFINITION: Definition = Definition {
     revision: 1,
-    formula: Formula::Minima(
-        |counts| ratio(counts.difference(), counts.total),
-        |words| words.sum(|word| word.gap) / words.sum(|word| word.low + word.high),
-    ),
+    formula: Formula::Minima(|counts| counts.difference() / to_float(counts.total)),
     disjoint: Some(1.0),
 };

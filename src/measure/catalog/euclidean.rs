@@ -11,6 +11,6 @@ pub(super) const DEFINITION: Definition = Definition {
     disjoint: None,
 };
 
-fn of_counts(Dots { squares, dot }: Dots) -> Score {
+fn of_counts(Dots { squares, dot, .. }: Dots) -> Score {
     Score::of_distance(((squares[0] + squares[1] - 2 * dot) as f64).sqrt())
 }

@@ -1,12 +1,9 @@
 //! `manhattan`: Σ |x − y|.
 
-use crate::measure::formula::{Definition, Formula};
+use crate::measure::formula::{Definition, Formula, to_float};
 
 pub(super) const DEFINITION: Definition = Definition {
     revision: 1,
-    formula: Formula::Minima(
-        |counts| counts.difference() as f64,
-        |words| words.sum(|word| word.gap),
-    ),
+    formula: Formula::Minima(|counts| counts.difference() / to_float(counts.scale)),
     disjoint: None,
 };

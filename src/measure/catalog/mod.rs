@@ -103,13 +103,14 @@ measures! {
     Jc69, "jc69", jc69, [Clonal, Core, MinAligned], "Substitutions per site, by Jukes and Cantor's model";
     K80, "k80", k80, [Clonal, Core, MinAligned], "Substitutions per site, by Kimura's two-parameter model";
     Aligned, "aligned", aligned, [Clonal, Core, Similarity], "Share of the smaller sample that does not align";
+    Morisita, "morisita", morisita, [K, Similarity], "Unlike abundances of k-mers, estimated from reads of any depth";
 }
 
 impl Measure {
     /// Every exact measure. Each takes samples of any alphabet, on one strand or both.
     pub const ALL: &[Self] = Self::LISTED.split_at(Self::Skmer as usize).0;
 
-    /// The other measures: estimates of evolutionary distance, for DNA on both strands.
+    /// The other measures: estimates. All but the last need DNA on both strands.
     pub const ESTIMATES: &[Self] = Self::LISTED.split_at(Self::Skmer as usize).1;
 
     /// The measures of [`ALL`](Self::ALL), and then the [`ESTIMATES`](Self::ESTIMATES).

@@ -8,7 +8,7 @@
 use crate::measure::formula::{Definition, Formula, Skims};
 
 pub(super) const DEFINITION: Definition = Definition {
-    revision: 1,
+    revision: 2,
     formula: Formula::Skims(distance),
     disjoint: Some(1.0),
 };

@@ -1,12 +1,9 @@
 //! `weighted-jaccard`: Σ |x − y| / Σ max(x, y).
 
-use crate::measure::formula::{Definition, Formula, ratio};
+use crate::measure::formula::{Definition, Formula, to_float};
 
 pub(super) const DEFINITION: Definition = Definition {
     revision: 1,
-    formula: Formula::Minima(
-        |counts| ratio(counts.difference(), counts.total - counts.min),
-        |words| words.sum(|word| word.gap) / words.sum(|word| word.high),
-    ),
+    formula: Formula::Minima(|counts| counts.difference() / to_float(counts.total - counts.min)),
     disjoint: Some(1.0),
 };

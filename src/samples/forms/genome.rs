@@ -23,6 +23,7 @@ impl Recipe for Seeded {
             least_memory: build_memory(letters, fragments),
             memory: build_memory(letters, fragments),
             bytes: genome_bytes(letters, fragments),
+            scratch: 0,
             seconds: 2.5e-9 * letters as f64,
         }
     }

@@ -33,6 +33,7 @@ impl Recipe for Bwt {
                 * SHARE.1)
                 .max(least_memory),
             bytes: summary.bytes(),
+            scratch: 0,
             seconds: per_row * lengths.rows() as f64,
         }
     }

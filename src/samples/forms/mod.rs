@@ -1,11 +1,13 @@
 //! The table of forms. Each has a line here, and a file beside this one with its recipe.
 
+mod counts;
 mod genome;
 mod index;
 mod recipe;
 mod text;
 
-pub(super) use recipe::{Material, Recipe};
+pub(crate) use counts::Kmers;
+pub(super) use recipe::{Cost, Material, Recipe};
 
 use crate::index::Summary;
 
@@ -18,6 +20,8 @@ pub(crate) enum Form {
     Index,
     /// DNA with the seeds that find homologous sites.
     Genome,
+    /// The counts of the k-mers of DNA.
+    Counts(Kmers),
 }
 
 impl Form {
@@ -26,6 +30,7 @@ impl Form {
             Self::Text => &text::FromIndex,
             Self::Index => &index::Bwt,
             Self::Genome => &genome::Seeded,
+            Self::Counts(kmers) => kmers,
         }
     }
 

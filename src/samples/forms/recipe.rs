@@ -1,10 +1,11 @@
 //! What is known of each form: where it is kept, what it costs, and how it is made.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use crate::index::{FileKind, Storage, Summary};
-use crate::text::Text;
-use crate::{Error, ErrorKind, Result};
+use crate::text::{Counter, Drain, Text};
+use crate::{Cancellation, Error, ErrorKind, Result, Strand};
 
 pub(in crate::samples) trait Recipe: Sync {
     /// Its name in messages.
@@ -27,6 +28,8 @@ pub(in crate::samples) struct Cost {
     pub(in crate::samples) memory: u64,
     /// About the size of the result.
     pub(in crate::samples) bytes: u64,
+    /// About the size of any temporary file.
+    pub(in crate::samples) scratch: u64,
     /// Of CPU time. `docs/performance.md` has the model.
     pub(in crate::samples) seconds: f64,
 }
@@ -37,10 +40,30 @@ pub(in crate::samples) struct Material<'a> {
     /// The words of the form's origin.
     pub(in crate::samples) origin: Arc<Storage>,
     pub(in crate::samples) memory: u64,
+    /// For temporary files.
+    pub(in crate::samples) folder: &'a Path,
+    pub(in crate::samples) cancellation: &'a Cancellation,
+    /// A long task gives it each share of the work as that is done.
+    pub(in crate::samples) progress: &'a (dyn Fn(f64) + Sync),
+    /// For a form that may be larger than the memory.
+    pub(in crate::samples) drain: Drain<'a>,
 }
 
 impl Material<'_> {
-    pub(super) fn text(&self) -> Result<Text<'_>> {
+    /// For its `k`-mers that occur at `least` so often.
+    pub(in crate::samples) fn counter(&self, k: u32, least: u64) -> Counter<'_> {
+        Counter {
+            k,
+            both_strands: self.summary.encoding.strand == Strand::Both,
+            least,
+            memory: self.memory,
+            folder: self.folder,
+            cancellation: self.cancellation,
+            progress: self.progress,
+        }
+    }
+
+    pub(in crate::samples) fn text(&self) -> Result<Text<'_>> {
         let text = Text::new(self.origin.words());
         let cause = "its stored text does not have its letters";
         text.filter(|text| text.letters() == self.summary.letters())

@@ -22,6 +22,7 @@ impl Recipe for FromIndex {
             least_memory: read_back_memory(summary),
             memory: read_back_memory(summary),
             bytes: summary.letters() / 4,
+            scratch: 0,
             seconds: 8e-9 * summary.letters() as f64,
         }
     }

@@ -5,6 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::abundances::Abundances;
 use super::bits::BitMatrix;
 use super::corrections::Corrections;
 use super::steps::{Change, Steps, multiply};
@@ -46,6 +47,7 @@ pub(crate) struct ColourSets {
     min: Steps,
     dot: Steps,
     corrections: Corrections,
+    abundances: Abundances,
     /// The words of each member and count above 1.
     repeats: FxHashMap<(u32, u64), u64>,
     /// By how many each member's words of count 1 exceed those of the member before.
@@ -73,6 +75,7 @@ impl ColourSets {
             min,
             dot,
             corrections,
+            abundances: Abundances::default(),
             repeats,
             changes,
             members,
@@ -82,7 +85,11 @@ impl ColourSets {
 
     pub(crate) fn bytes(&self) -> usize {
         let steps = self.shared.bytes() + self.min.bytes() + self.dot.bytes();
-        size_of_val(&self.lists[..]) + self.bits.bytes() + steps + self.corrections.bytes()
+        size_of_val(&self.lists[..])
+            + self.bits.bytes()
+            + steps
+            + self.corrections.bytes()
+            + self.abundances.bytes()
     }
 
     /// Forgets the sets, but not the spectra.
@@ -93,6 +100,7 @@ impl ColourSets {
             .into_iter()
             .for_each(Steps::clear);
         self.corrections.clear();
+        self.abundances.clear();
     }
 
     /// Notes in the spectra that each of `members` has `words` more of this `count`.
@@ -123,6 +131,41 @@ impl ColourSets {
     /// Adds one word of a `class`. Its last `members` are marked with `values`, and each kind is sorted.
     #[inline(always)]
     pub(crate) fn add_word(&mut self, members: &[u32], values: &[i64], class: u64) {
+        if self.add_shared(members, 1, values.is_empty()) {
+            self.corrections.add(members, values, class, 1, self.extras);
+        }
+    }
+
+    /// Adds one or two `words` that have these `counts` in these rising `members`. The rows must be dense.
+    #[inline(always)]
+    pub(crate) fn add_counted(&mut self, members: &[u32], counts: &[u64], words: u32) {
+        if !self.add_shared(members, words, true) {
+            return;
+        } else if !self.extras.joint {
+            if self.extras.any() || self.extras.scaled {
+                self.abundances
+                    .add(members, counts, words, self.shape.members());
+            }
+            return;
+        }
+        let each = || members.iter().zip(counts);
+        self.members.clear();
+        self.values.clear();
+        self.members.extend(
+            each()
+                .filter(|(_, count)| **count == 1)
+                .map(|(member, _)| member),
+        );
+        for (&member, &count) in each().filter(|(_, count)| **count > 1) {
+            self.members.push(member);
+            self.values.push(count as i64);
+        }
+        (self.corrections).add(&self.members, &self.values, 0, words, self.extras);
+    }
+
+    /// Adds `words` to those that each pair of `members` shares. False if there is no such pair.
+    #[inline(always)]
+    fn add_shared(&mut self, members: &[u32], words: u32, is_sorted: bool) -> bool {
         let others = members
             .iter()
             .filter(|&&member| (member as usize) < self.shape.others);
@@ -132,19 +175,19 @@ impl ColourSets {
             others.count()
         };
         let Some(list_cost) = self.list_cost(members.len(), others) else {
-            return;
+            return false;
         };
         if list_cost > self.column_cost + members.len() {
-            self.bits.add(members, 1);
+            self.bits.add(members, words);
         } else {
-            self.lists.extend([members.len() as u32, 1]);
+            self.lists.extend([members.len() as u32, words]);
             let start = self.lists.len();
             self.lists.extend_from_slice(members);
-            if !values.is_empty() {
+            if !is_sorted {
                 self.lists[start..].sort_unstable();
             }
         }
-        self.corrections.add(members, values, class, 1, self.extras);
+        true
     }
 
     /// For a set of `size`, of which some are `others` than the rows. None if it has no pair.
@@ -267,7 +310,7 @@ impl ColourSets {
     }
 }
 
-/// Adds prepared `sets` to a stripe. `units` has each member's plain value.
+/// Adds prepared `sets` to a stripe. `units` has each member's plain value or, for scaled sums, its total.
 pub(crate) fn apply(
     sets: &[&ColourSets],
     stripe: &mut Stripe,
@@ -301,7 +344,10 @@ pub(crate) fn apply(
         sets.apply_lists(stripe, allowance);
         simd.run(
             #[inline(always)]
-            || sets.bits.multiply(stripe, allowance),
+            || {
+                sets.bits.multiply(stripe, allowance);
+                sets.abundances.apply(stripe, units, allowance);
+            },
         );
         sets.corrections.apply(stripe, units, allowance);
     }

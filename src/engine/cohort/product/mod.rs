@@ -1,5 +1,6 @@
 //! From the members that have each word to the sums of each pair: a matrix times its transpose.
 
+mod abundances;
 mod bits;
 mod colour_sets;
 mod corrections;

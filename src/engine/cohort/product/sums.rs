@@ -20,11 +20,13 @@ pub(crate) const CELL_BYTES: u64 = 64;
 pub(crate) type Spectra = Vec<FxHashMap<u64, u64>>;
 
 /// The sums that each pair keeps besides its shared words.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Extras {
     pub(crate) min: bool,
     pub(crate) dot: bool,
     pub(crate) joint: bool,
+    /// Only words that come with counts of their own add to this sum.
+    pub(crate) scaled: bool,
 }
 
 impl Extras {
@@ -34,8 +36,10 @@ impl Extras {
 
     /// The bytes of a pair's sums, without the cells of its joint spectrum.
     pub(crate) fn pair_bytes(self, is_sparse: bool) -> u64 {
-        let sums =
-            8 + 8 * u64::from(self.min) + 16 * u64::from(self.dot) + 32 * u64::from(self.joint);
+        let sums = 8
+            + 8 * u64::from(self.min)
+            + 16 * (u64::from(self.dot) + u64::from(self.scaled))
+            + 32 * u64::from(self.joint);
         // A sparse row has its table, and room to grow.
         if is_sparse { 2 * (sums + 12) } else { sums }
     }
@@ -52,6 +56,8 @@ pub(crate) struct Row {
     /// Σ x y, less the product of the plain values.
     pub(crate) dot: Vec<i128>,
     pub(crate) joint: Vec<Joint>,
+    /// Σ min(x Y, y X), where X and Y are the sums of all counts.
+    pub(crate) scaled: Vec<u128>,
 }
 
 impl Row {
@@ -107,6 +113,9 @@ impl Row {
         if let Some(dot) = self.dot.get_mut(to) {
             *dot = dot.wrapping_add(other.dot[from]);
         }
+        if let Some(scaled) = self.scaled.get_mut(to) {
+            *scaled += other.scaled[from];
+        }
         if let Some(joint) = self.joint.get_mut(to) {
             let cell = |(&(class, [x, y]), &words): (&(u64, [u64; 2]), &u64)| {
                 ((class, if turned { [y, x] } else { [x, y] }), words)
@@ -120,6 +129,7 @@ impl Row {
         self.shared.resize(len, 0);
         self.min.resize(needed(extras.min), 0);
         self.dot.resize(needed(extras.dot), 0);
+        self.scaled.resize(needed(extras.scaled), 0);
         self.joint.resize_with(needed(extras.joint), Joint::default);
     }
 }
@@ -231,7 +241,7 @@ impl Sums {
         }
     }
 
-    /// The rows' sums and the spectra. Sparse rows then list their partners.
+    /// The rows' sums and the spectra. Then come the scaled sums, or the partners of sparse rows.
     pub(crate) fn encode(&self) -> Vec<u8> {
         let rows: Vec<_> = self
             .rows
@@ -239,7 +249,11 @@ impl Sums {
             .map(|row| (&row.shared, &row.min, &row.dot, &row.joint))
             .collect();
         let mut bytes = codec::encode(&(rows, &self.spectra));
-        if self.is_sparse() {
+        if self.extras.scaled {
+            bytes.extend(codec::encode(&Vec::from_iter(
+                self.rows.iter().map(|row| &row.scaled),
+            )));
+        } else if self.is_sparse() {
             bytes.extend(codec::encode(
                 &self
                     .rows
@@ -254,18 +268,24 @@ impl Sums {
     /// None unless `bytes` are the sums of such a block.
     pub(crate) fn decode(bytes: &[u8], shape: Shape, extras: Extras) -> Option<Self> {
         let ((rows, spectra), rest): ((Vec<_>, Spectra), _) = codec::decode_start(bytes)?;
-        let slots: Vec<FxHashMap<u32, u32>> = if rest.is_empty() {
+        let scaled: Vec<Vec<u128>> = if extras.scaled {
+            codec::decode(rest)?
+        } else {
+            Vec::new()
+        };
+        let slots: Vec<FxHashMap<u32, u32>> = if rest.is_empty() || extras.scaled {
             Vec::new()
         } else {
             codec::decode(rest)?
         };
-        let mut slots = slots.into_iter();
+        let (mut slots, mut scaled) = (slots.into_iter(), scaled.into_iter());
         let row = |(shared, min, dot, joint)| Row {
             slots: slots.next(),
             shared,
             min,
             dot,
             joint,
+            scaled: scaled.next().unwrap_or_default(),
         };
         let rows: Vec<_> = rows.into_iter().map(row).collect();
         let is_sound = |(number, row): (usize, &Row)| {
@@ -274,6 +294,7 @@ impl Sums {
                 (row.min.len(), extras.min),
                 (row.dot.len(), extras.dot),
                 (row.joint.len(), extras.joint),
+                (row.scaled.len(), extras.scaled),
             ]
             .iter()
             .all(|&(found, is_needed)| found == len * usize::from(is_needed))

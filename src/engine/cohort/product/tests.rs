@@ -64,7 +64,7 @@ proptest! {
         joint in prop::bool::weighted(0.2),
     ) {
         let shape = Shape { others, rows: 70 - others, triangle: triangle || others == 0 };
-        let extras = Extras { min, dot, joint };
+        let extras = Extras { min, dot, joint, scaled: false };
         let order: Vec<u32> = (0..others as u32).rev().chain((others as u32..70).rev()).collect();
         let reorder = |(counts, words): &Class| (order.iter().map(|&member| counts[member as usize]).collect(), *words);
         let reordered: Vec<_> = classes.iter().map(reorder).collect();
@@ -98,11 +98,7 @@ fn sparse_sums_stop_at_their_allowance() {
             rows: 100,
             triangle: true,
         },
-        Extras {
-            min: false,
-            dot: false,
-            joint: false,
-        },
+        Extras::default(),
     );
     for (pairs, is_spent) in [(4950, false), (4949, true)] {
         let cancellation = Cancellation::new();

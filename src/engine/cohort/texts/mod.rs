@@ -179,8 +179,7 @@ impl<'a> TextListing<'a> {
 
 impl Listing for TextListing<'_> {
     fn share(&self) -> Range<u64> {
-        let end = |number: u32| SLICES * u64::from(number) / u64::from(self.shard.count);
-        end(self.shard.number - 1)..end(self.shard.number)
+        self.shard.part_of(SLICES)
     }
 
     fn order(&self) -> Result<Option<Vec<u32>>> {
