@@ -53,6 +53,7 @@ impl Aligner {
         let mut search = Search::new(pair, found);
         search.run();
         if search.found.chains.is_empty() {
+            alignment.runs.clear();
             return alignment.blocks.clear();
         }
         let norm = Norm::of(&search.found.chains, &search.found.blocks);

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::aligner::Aligner;
 use super::chain::{Block, SiteCounts, is_gap, total};
 use super::genome::Genome;
+use super::outliers::replaced;
 use super::pair::Pair;
 use super::scaffolds::{Scaffold, scaffolds};
 use super::seeds::{BATCH, Batch};
@@ -13,9 +14,9 @@ use crate::text::Text;
 
 /// A difference so near a gap may come from where the gap was put, which is not the same in all samples.
 const NEAR_GAP: usize = 10;
-/// Copies of at least this length, with at most so many differences in 64 sites, are too alike for short reads to tell apart.
+/// Copies of at least this length, with at most so many differences in 64 sites, are so alike that assemblers and aligners take one for the other.
 const SHORTEST_REPEAT: usize = 100;
-const REPEAT_DIFFERENCES: u32 = 3;
+const REPEAT_DIFFERENCES: u32 = 7;
 
 /// A site at which a sample has another letter than the reference. A, C, G and T are 0 to 3.
 #[derive(Clone, Copy)]
@@ -143,6 +144,11 @@ impl Aligner {
             }
         }
         mapping.changes.sort_unstable_by_key(|change| change.site);
+        let sites = mapping.changes.iter().map(|change| change.site).collect();
+        let dense = replaced(sites, mapping.counts.sites as usize);
+        mapping
+            .doubtful
+            .extend(dense.into_iter().map(|site| site..site + 1));
         let rate = mapping.counts.differences as f64 / mapping.counts.sites as f64;
         for chain in &self.found.chains {
             let (blocks, claimed) = (
@@ -151,7 +157,7 @@ impl Aligner {
             );
             let counts = total(blocks);
             if claimed.count(chain.query.clone()) + SHORTEST_REPEAT > chain.query.len()
-                || counts.differences as f64 > (0.05 + rate) * counts.sites as f64
+                || counts.differences as f64 > (0.1 + rate) * counts.sites as f64
             {
                 continue;
             }

@@ -29,10 +29,24 @@ impl Limit {
 }
 
 /// Those of the rising `differences` of a pair with so many `sites` that lie in a stretch that differs far more than the rest.
-pub(crate) fn recombinant(mut differences: Vec<usize>, sites: usize) -> Vec<usize> {
+pub(crate) fn recombinant(differences: Vec<usize>, sites: usize) -> Vec<usize> {
+    in_clusters(differences, sites, Limit::of_recombination)
+}
+
+/// The same for a stretch so unlike that no read would map to it. Whether an alignment gets through one depends
+/// on where it starts, and so differs between twins.
+pub(super) fn replaced(differences: Vec<usize>, sites: usize) -> Vec<usize> {
+    in_clusters(differences, sites, |rate| Limit {
+        rate: 0.1 + 2.0 * rate,
+        excess: 8.0,
+        spares_gapless: false,
+    })
+}
+
+fn in_clusters(mut differences: Vec<usize>, sites: usize, limit: fn(f64) -> Limit) -> Vec<usize> {
     let (mut found, mut left) = (Vec::new(), sites);
     for _ in 0..ROUNDS {
-        let limit = Limit::of_recombination(differences.len() as f64 / left.max(1) as f64);
+        let limit = limit(differences.len() as f64 / left.max(1) as f64);
         let (mut start, mut excess, mut peak, known) = (0, 0.0, limit.excess, found.len());
         let mut is_kept = vec![true; differences.len()];
         for (index, &site) in differences.iter().enumerate() {

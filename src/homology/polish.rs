@@ -61,11 +61,12 @@ impl Alignment {
         if differences == 0.0 || differences > 0.05 * sites {
             return;
         }
-        // Two gaps within ten sites leave about three differences. Are those a tenth of all?
+        // Two gaps within ten sites leave about three differences. This is the share of those among all.
         let gaps = self.runs.iter().map(breaks).sum::<usize>() as f64;
-        let is_gappy = 300.0 * gaps * gaps >= differences * sites;
+        let of_indels = 30.0 * gaps * gaps / sites / differences;
+        let is_gappy = of_indels >= 0.1;
         // Otherwise chance puts more true differences in knots than indels do.
-        if !is_gappy && differences > 0.001 * sites {
+        if of_indels < 0.02 && differences > 0.001 * sites {
             return;
         }
         self.slide_gaps(pair);

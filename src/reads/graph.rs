@@ -11,7 +11,12 @@ const OUTWEIGHED: f64 = 4.0;
 const SOUND_SHARE: f64 = 0.4;
 /// Two strains part at a site if the rarer has this share of its reads, and both together have at most this many times the genome's coverage.
 const MINOR_SHARE: f64 = 0.15;
+/// But fewer reads than this may share an error.
+const MINOR_READS: f64 = 4.0;
 const ONE_COPY: f64 = 1.4;
+
+/// A path goes so far into a repeat. Those from its two sides then cover a short one, and do not overlap so far as to look like copies.
+const INTO_REPEAT: usize = 60;
 
 /// A k-mer on one strand, with the number of its node.
 #[derive(Clone, Copy, PartialEq)]
@@ -198,9 +203,10 @@ impl Graph {
             .flat_map(|node| self.strands(node))
             .filter(|step| is_fork(self, step))
             .collect();
-        let (mut mixed, mut is_changed) = (None, true);
+        let (mut mixed, mut is_changed) = (0, true);
         while std::mem::take(&mut is_changed) {
-            let mut sides = 0;
+            // Each bubble is met from both of its sides.
+            let (mut of_strains, mut of_copies) = (0u64, 0);
             for &fork in &forks {
                 let mut branches: Vec<_> = self
                     .next(fork)
@@ -213,11 +219,10 @@ impl Graph {
                 for (first, branch) in others {
                     let both = best.coverage + branch.coverage;
                     let is_bubble = branch.meets.is_some() && branch.meets == best.meets;
-                    sides += u64::from(
-                        is_bubble
-                            && branch.coverage >= MINOR_SHARE * both
-                            && both <= ONE_COPY * coverage,
-                    );
+                    if is_bubble && branch.coverage >= MINOR_READS.max(MINOR_SHARE * both) {
+                        of_strains += u64::from(both <= ONE_COPY * coverage);
+                        of_copies += u64::from(both > ONE_COPY * coverage);
+                    }
                     let is_tip = branch.is_short && branch.meets.is_none();
                     let factor = if is_tip { OUTWEIGHED / 2.0 } else { OUTWEIGHED };
                     if branch.is_short
@@ -230,13 +235,15 @@ impl Graph {
                     }
                 }
             }
-            mixed = mixed.max(Some(sides / 2));
+            // Some bubbles of repeats have little coverage by chance.
+            mixed = mixed.max(of_strains.saturating_sub(of_copies / 2) / 2);
             forks.retain(|step| is_fork(self, step));
         }
-        mixed.unwrap_or(0)
+        mixed
     }
 
-    /// Passes the codes of each path without a fork or a join to `visit`.
+    /// Passes the codes of each path without a fork or a join to `visit`. Where one joins others, the way on is
+    /// certain up to the next fork, and the path takes some of it.
     pub(super) fn each_unitig<E>(
         mut self,
         mut visit: impl FnMut(&[u8]) -> Result<(), E>,
@@ -256,6 +263,16 @@ impl Graph {
                 {
                     (self.is_used[next.node], step) = (true, next);
                     codes.push(step.kmer.letter(self.k - 1) + 1);
+                }
+                let further =
+                    std::iter::successors(self.only_next(step), |&step| self.only_next(step));
+                // A path that is a circle has come back to its own start.
+                if self.only_next(step).is_some_and(|next| self.is_join(next)) {
+                    codes.extend(
+                        further
+                            .take(INTO_REPEAT)
+                            .map(|step| step.kmer.letter(self.k - 1) + 1),
+                    );
                 }
                 if side == 0 {
                     codes.reverse();

@@ -11,13 +11,23 @@ pub(super) const DEFINITION: Definition = Definition {
     disjoint: Some(1.0),
 };
 
-fn score(Dots { totals, squares, dot }: Dots) -> Score {
+fn score(
+    Dots {
+        totals,
+        squares,
+        dot,
+    }: Dots,
+) -> Score {
     let chance = |i: usize| {
         let total = u128::from(totals[i]);
         (squares[i] - total) as f64 / (total * (total - 1)).max(1) as f64
     };
     let within = (chance(0) + chance(1)) * (totals[0] as f64 * totals[1] as f64);
     // Samples that share a k-mer and repeat none overlap without bound.
-    let overlap = if dot == 0 { 0.0 } else { 2.0 * dot as f64 / within };
+    let overlap = if dot == 0 {
+        0.0
+    } else {
+        2.0 * dot as f64 / within
+    };
     Score::of_distance(1.0 - overlap.min(1.0))
 }
