@@ -96,7 +96,7 @@
 //! | choose measures, or weigh words by any function of their length | [`Comparison`], [`Measure`], [`Weight`] |
 //! | run a job in shards | [`Job::run_shard`], [`Job::merge`] |
 //! | write matrices, trees and reports | [`Results`], [`Output`] |
-//! | read a matrix, and build its tree or its clusters | [`matrix`], [`analysis`], [`report`] |
+//! | read a matrix, and get its tree, clusters or ordination, or test groups | [`matrix`], [`analysis`], [`report`] |
 //! | count SNPs on a core, list its variants, and check the samples | [`CoreOptions`], [`Variants`], [`Results::qc`] |
 //! | pick representative genomes | [`Dereplication`] |
 //! | index samples, and get their statistics and their words | [`Inputs`], [`Collection`] |

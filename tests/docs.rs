@@ -113,6 +113,17 @@ fn the_isolates_cluster_by_ward() {
 }
 
 #[test]
+fn the_clusters_keep_their_names_in_the_second_week() {
+    let ran = Ran::new(&commands("docs/howto-surveillance.md"));
+    let table = ran.read("clusters2.tsv");
+    assert!(ran.read("clusters1.tsv").contains("dairy_1\t1\t1\t1\n"));
+    assert!(table.contains("cheese\t1\t1\t1\tnew") && table.contains("abroad\t3\t3\t3\tnew"));
+    let neighbours = ran.read("neighbours.tsv");
+    let pairs: Vec<_> = neighbours.lines().skip(1).collect();
+    assert!(matches!(pairs[..], [only] if only.starts_with("cheese\tdairy_1\t1\t")));
+}
+
+#[test]
 fn the_shards_run_by_hand() {
     let ran = Ran::new(&commands("docs/howto-cluster.md"));
     assert!(ran.read("matrix.phy").starts_with("5\nhuman "));

@@ -10,7 +10,7 @@ from ._errors import BwtdistWarning, DataError, Error, UsageError
 from ._jobs import derep, distances, pairs, profile, qc, stats, variants
 from ._matrix import Matrices, Matrix
 from ._native import MEASURES, __version__
-from ._table import Table
+from ._table import Ordination, Table
 from ._variants import Variants
 
 __all__ = [
@@ -20,6 +20,7 @@ __all__ = [
     "Error",
     "Matrices",
     "Matrix",
+    "Ordination",
     "Table",
     "UsageError",
     "Variants",

@@ -9,6 +9,9 @@ from typing import TYPE_CHECKING, Any, Literal
 from . import _native
 from ._errors import UsageError
 from ._events import Listener
+from ._groups import Groups, group_keywords
+from ._samples import Path
+from ._table import Ordination, Table, table_of
 
 if TYPE_CHECKING:
     import numpy as np
@@ -16,7 +19,7 @@ if TYPE_CHECKING:
     import skbio
     from numpy.typing import DTypeLike, NDArray
 
-TreeMethod = Literal["nj", "bme", "upgma"]
+TreeMethod = Literal["nj", "bme", "upgma", "mst"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -108,23 +111,75 @@ class Matrix:
         If `distances` was given `tree_method` or `support`, this is the tree of that call.
         Otherwise the default is neighbour joining.
         """
-        import numpy as np
-
         self._need_distances("a tree")
         outgroup = [outgroup] if isinstance(outgroup, str) else list(outgroup)
         if outgroup and midpoint:
             raise UsageError("give an outgroup or midpoint=True, not both")
         tree, listener = self._tree, Listener(False)
         if tree is None:
-            rows = [row[:i] for i, row in enumerate(self.values)]
-            lower = np.concatenate(rows, dtype=np.float64).tobytes()
-            tree = _native.tree(self.names, lower, method or "nj", precision, listener)
+            cells = self._cells("a tree")
+            tree = _native.tree(cells, method or "nj", precision, listener)
         elif method not in (None, tree.method):
             raise UsageError(
                 f"distances() has made the {tree.method} tree; "
                 f"give it tree_method={method!r} for another"
             )
         return tree.newick(outgroup, midpoint, bare_names, precision, listener)
+
+    def cluster(
+        self,
+        threshold: float | Iterable[float] | None = None,
+        *,
+        clusters: int | None = None,
+        linkage: Literal["single", "average", "complete"] = "average",
+        previous: Path | None = None,
+    ) -> Table:
+        """Each sample's cluster, as `bwtdist cluster` gives. The names of clusters are text.
+
+        Several thresholds give a column each. `previous` is an earlier table, from the command or
+        from `Table.write`, whose names the clusters keep.
+        """
+        import numpy as np
+
+        if threshold is not None:
+            threshold = threshold if isinstance(threshold, Iterable) else [threshold]
+            threshold = list(threshold)
+        cut = {"threshold": threshold, "clusters": clusters}
+        keywords: dict[str, object] = {**cut, "linkage": linkage, "previous": previous}
+        columns = _native.cluster(self._cells("clustering"), keywords, Listener(False))
+        return Table((title, np.array(cells, object)) for title, cells in columns)
+
+    def pcoa(self, axes: int = 3) -> Ordination:
+        """The principal coordinates, as `bwtdist pcoa` gives."""
+        import numpy as np
+
+        found = _native.pcoa(self._cells("an ordination"), axes, Listener(False))
+        eigenvalues, shares, places = map(np.array, zip(*found, strict=True))
+        table = Ordination(sample=np.array(self.names, object))
+        table.update((f"PC{number}", axis) for number, axis in enumerate(places, 1))
+        table.eigenvalues, table.shares = eigenvalues, shares
+        return table
+
+    def permanova(
+        self, metadata: Groups | pd.DataFrame, *, permutations: int = 999, seed: int = 1
+    ) -> Table:
+        """A test of each column of groups, as `bwtdist permanova` gives.
+
+        `metadata` is one or more files, a data frame whose index has the samples, or a mapping from
+        titles to columns. A column maps samples to groups, or lists them in the order of `names`.
+        """
+        keywords = group_keywords(metadata, self.names)
+        keywords.update(permutations=permutations, seed=seed)
+        rows = _native.permanova(self._cells("PERMANOVA"), keywords, Listener(False))
+        return table_of(["column", "samples", "groups", "F", "R2", "p"], rows)
+
+    def _cells(self, what: str) -> tuple[list[str], bytes]:
+        """The names, and the cells below the diagonal."""
+        import numpy as np
+
+        self._need_distances(what)
+        rows = [row[:i] for i, row in enumerate(self.values)]
+        return self.names, np.concatenate(rows, dtype=np.float64).tobytes()
 
     def _need_distances(self, what: str) -> None:
         if self.has_queries:

@@ -1,5 +1,5 @@
 from collections.abc import Sequence
-from typing import final
+from typing import TypeAlias, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,16 +10,21 @@ __all__ = [
     "MEASURES",
     "Tree",
     "__version__",
+    "cluster",
     "derep",
     "distances",
     "main",
     "pairs",
+    "pcoa",
+    "permanova",
     "profile",
     "qc",
     "stats",
     "tree",
     "variants",
 ]
+
+_Cells: TypeAlias = tuple[list[str], bytes]
 
 __version__: str
 MEASURES: tuple[str, ...]
@@ -38,9 +43,16 @@ class Tree:
     ) -> str: ...
 
 def main(program: str, arguments: Sequence[str]) -> int: ...
-def tree(
-    names: Sequence[str], lower: bytes, method: str, precision: int, listener: Listener
-) -> Tree: ...
+def tree(cells: _Cells, method: str, precision: int, listener: Listener) -> Tree: ...
+def cluster(
+    cells: _Cells, keywords: dict[str, object], listener: Listener
+) -> list[tuple[str, list[str]]]: ...
+def pcoa(
+    cells: _Cells, axes: int, listener: Listener
+) -> list[tuple[float, float, list[float]]]: ...
+def permanova(
+    cells: _Cells, keywords: dict[str, object], listener: Listener
+) -> list[tuple[str, int, int, float, float, float]]: ...
 def distances(
     keywords: dict[str, object], listener: Listener
 ) -> tuple[

@@ -53,5 +53,5 @@ class MatrixOptions(MeasureOptions, total=False):
     support: int | None
     replicates: Path | None
     report: Path | None
-    metadata: Path | None
+    metadata: Path | Sequence[Path] | None
     qc: Path | None

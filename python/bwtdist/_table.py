@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import csv
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
+
+from ._samples import Path
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,6 +21,21 @@ class Table(dict[str, "NDArray[Any]"]):
         import pandas as pd
 
         return pd.DataFrame(self)
+
+    def write(self, path: Path) -> None:
+        """Write it as a TSV."""
+        with open(path, "w", encoding="utf-8", newline="") as file:
+            writer = csv.writer(file, delimiter="\t", lineterminator="\n")
+            writer.writerow(self)
+            writer.writerows(zip(*self.values(), strict=True))
+
+
+class Ordination(Table):
+    """The columns `sample`, `PC1`, `PC2` and so on, and what each axis explains."""
+
+    eigenvalues: NDArray[Any]
+    shares: NDArray[Any]
+    """Each eigenvalue over the sum of the positive ones."""
 
 
 def table_of(titles: Sequence[str], rows: Sequence[Sequence[object]]) -> Table:

@@ -45,7 +45,7 @@ pub(crate) fn distances(
     let analysis = Analysis::new(&options, seed)?;
     options.finish("distances")?;
     let (rows, columns, matrices) = background::run(listener, workspace, move |workspace| {
-        let metadata = analysis.metadata.as_ref().map(Metadata::read).transpose()?;
+        let metadata = Metadata::read_all(&analysis.metadata)?;
         let results = analysis.prepare(job.workspace(workspace))?.run()?;
         (analysis.qc.iter())
             .try_for_each(|path| results.write_qc(10, Output::open(Some(path))?))?;
@@ -105,7 +105,7 @@ struct Analysis {
     keeps_tree: bool,
     replicates: Option<PathBuf>,
     report: Option<PathBuf>,
-    metadata: Option<PathBuf>,
+    metadata: Vec<PathBuf>,
     qc: Option<PathBuf>,
 }
 
@@ -127,7 +127,7 @@ impl Analysis {
             keeps_tree,
             replicates: options.take("replicates")?,
             report: options.take("report")?,
-            metadata: options.take("metadata")?,
+            metadata: options.paths("metadata")?,
             qc: options.take("qc")?,
         };
         if support == 0 && (unused.is_some() || analysis.replicates.is_some()) {
@@ -136,7 +136,7 @@ impl Analysis {
                 "these need support, such as support=100",
             ));
         }
-        if analysis.metadata.is_some() && analysis.report.is_none() {
+        if !analysis.metadata.is_empty() && analysis.report.is_none() {
             return Err(invalid(
                 "metadata",
                 "it colours a report, so give report too",

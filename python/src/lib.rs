@@ -5,6 +5,7 @@ mod compare;
 mod errors;
 mod options;
 mod per_sample;
+mod study;
 mod tree;
 mod variants;
 
@@ -23,6 +24,7 @@ mod _native {
     use crate::{
         compare::{distances, pairs, qc},
         per_sample::{derep, profile, stats},
+        study::{cluster, pcoa, permanova},
         tree::{Tree, tree},
         variants::variants,
     };

@@ -74,7 +74,7 @@ impl<'py> Options<'py> {
         name.map(|name| choice(key, &name, choices)).transpose()
     }
 
-    fn paths(&self, key: &str) -> PyResult<Vec<PathBuf>> {
+    pub(crate) fn paths(&self, key: &str) -> PyResult<Vec<PathBuf>> {
         match self.pop(key)? {
             Some(paths) => paths
                 .extract()

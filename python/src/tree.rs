@@ -1,21 +1,17 @@
 //! Trees, for `Matrix.tree`.
 
-use bwtdist::Workspace;
 use bwtdist::analysis::{self, NewickOptions, TreeMethod};
-use bwtdist::matrix::Matrix;
 use pyo3::prelude::*;
 
-use crate::background;
 use crate::errors::{choice, raised};
-
-/// The fewest decimals that the command makes a tree from.
-const PRECISION: usize = 10;
+use crate::study::{Cells, PRECISION};
 
 pub(crate) fn method(name: &str) -> PyResult<TreeMethod> {
     let methods = [
         ("nj", TreeMethod::NeighbourJoining),
         ("bme", TreeMethod::BalancedMinimumEvolution),
         ("upgma", TreeMethod::Upgma),
+        ("mst", TreeMethod::MinimumSpanning),
     ];
     choice("the tree's method", name, &methods)
 }
@@ -52,30 +48,21 @@ impl Tree {
     }
 }
 
-/// The tree of a matrix whose cells below the diagonal are the bytes `lower`.
 #[pyfunction]
 pub(crate) fn tree(
-    names: Vec<String>,
-    lower: &[u8],
+    cells: Cells,
     method: String,
     precision: u8,
     listener: &Bound<'_, PyAny>,
 ) -> PyResult<Tree> {
     let chosen = self::method(&method)?;
-    let lower = lower
-        .as_chunks()
-        .0
-        .iter()
-        .copied()
-        .map(f64::from_ne_bytes)
-        .collect();
-    let (tree, warning) = background::run(listener, Workspace::new(), move |_| {
-        let mut matrix = Matrix::from_lower(names, lower)?.rounded(PRECISION.max(precision.into()));
-        let warning = matrix.estimate_unrelated();
-        Ok((matrix.into_tree(chosen), warning))
-    })?;
-    if let Some(warning) = warning {
-        listener.call_method1("warning", (warning,))?;
-    }
+    let tree = cells.analyse(
+        PRECISION.max(precision.into()),
+        listener,
+        move |mut matrix| {
+            let warnings = Vec::from_iter(matrix.prepare_for(chosen));
+            Ok((matrix.into_tree(chosen), warnings))
+        },
+    )?;
     Ok(Tree { tree, method })
 }

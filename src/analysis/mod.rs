@@ -1,4 +1,4 @@
-//! What a matrix says: trees, the support of their branches, and clusters.
+//! What a matrix says: trees and their support, clusters, ordinations, and tests of groups.
 //!
 //! ```
 //! use bwtdist::analysis::{Dendrogram, Linkage, NewickOptions, TreeMethod};
@@ -16,22 +16,30 @@
 
 mod balanced;
 mod eigen;
+mod grouping;
 mod linkage;
 mod method;
 mod minimum_evolution;
+mod naming;
 mod neighbour_joining;
 mod newick;
 mod pcoa;
+mod permanova;
 mod rooting;
+mod spanning;
 mod support;
 #[cfg(test)]
 mod tests;
 mod tree;
 mod unrelated;
 
+pub use grouping::Grouping;
 pub use linkage::{Dendrogram, Linkage};
 pub use method::TreeMethod;
+pub use naming::ClusterTable;
 pub use newick::NewickOptions;
-pub(crate) use pcoa::pcoa;
+pub use pcoa::{Axis, Ordination};
+pub use permanova::{GroupTest, Permanova};
+pub(crate) use spanning::spanning_edges;
 pub use support::Support;
 pub use tree::Tree;

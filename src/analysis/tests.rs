@@ -308,6 +308,10 @@ fn equal_distances_all_meet_their_own_threshold() {
     assert_eq!((dendrogram.tie_at(1), dendrogram.tie_at(30)), (None, None));
 }
 
+fn pcoa(matrix: &Matrix) -> Ordination {
+    Ordination::new(matrix, 3)
+}
+
 fn euclidean(points: &[Vec<f64>]) -> Matrix {
     matrix_of(points.len(), |i, j| {
         let squares = points[i]
@@ -324,12 +328,18 @@ fn pcoa_recovers_points_in_space() {
         let point = |i| (0..3).map(|axis| noise(axis, i)).collect();
         let matrix = euclidean(&(0..n).map(point).collect::<Vec<_>>());
         let found = pcoa(&matrix);
-        let point = |i| found.axes.iter().map(|axis| axis.coordinates[i]).collect();
+        let point = |i| {
+            found
+                .axes()
+                .iter()
+                .map(|axis| axis.coordinates[i])
+                .collect()
+        };
         assert!(
             close(&euclidean(&(0..n).map(point).collect::<Vec<_>>()), &matrix),
             "{n}"
         );
-        assert!((found.axes.iter().map(|axis| axis.share).sum::<f64>() - 1.0).abs() < 1e-9);
+        assert!((found.axes().iter().map(|axis| axis.share).sum::<f64>() - 1.0).abs() < 1e-9);
         assert!(found.negative_share < 1e-9);
     }
 }
@@ -337,16 +347,19 @@ fn pcoa_recovers_points_in_space() {
 #[test]
 fn pcoa_finds_equal_axes_and_negative_ones() {
     let simplex = pcoa(&matrix_of(201, |_, _| 1.0));
-    assert_eq!(simplex.axes.len(), 3);
+    assert_eq!(simplex.axes().len(), 3);
     assert!(
         simplex
-            .axes
+            .axes()
             .iter()
             .all(|axis| (axis.share - 0.005).abs() < 1e-9)
     );
     // Three leaves and the centre of a star: the eigenvalues are 2, 2, 0 and -1/4.
     let star = pcoa(&matrix_of(4, |_, j| if j == 0 { 1.0 } else { 2.0 }));
-    assert_eq!(star.axes.len(), 2);
+    assert!(star.axes()[1].share > 0.49 && star.axes()[2].share == 0.0);
     assert!((star.negative_share - 0.25 / 4.0).abs() < 1e-9);
-    assert!(pcoa(&matrix_of(3, |_, _| 0.0)).axes.is_empty());
+    assert_eq!(
+        pcoa(&matrix_of(3, |_, _| 0.0)).axes()[0].coordinates,
+        [0.0; 3]
+    );
 }

@@ -4,11 +4,11 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use super::matrix_input::{MatrixInput, warn};
-use super::output::check_not_input;
+use super::output::{check_not_input, write_rows};
 use super::terminal::note;
-use crate::analysis::{Dendrogram, Linkage};
-use crate::matrix::{ReadOptions, tsv_cell};
-use crate::{Error, Result};
+use crate::Result;
+use crate::analysis::{ClusterTable, Dendrogram, Linkage};
+use crate::matrix::ReadOptions;
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("cut").required(true))]
@@ -16,14 +16,15 @@ use crate::{Error, Result};
 Examples:
   bwtdist cluster matrix.phy --threshold 0.05 > species.tsv
   bwtdist cluster matrix.csv --clusters 5 --linkage complete
+  bwtdist cluster snps.csv --linkage single --threshold 5,10,20 --previous last-week.tsv
   bwtdist cluster close-pairs.tsv --threshold 0.05 --linkage single --samples names.txt")]
 pub(super) struct Args {
     #[command(flatten)]
     input: MatrixInput,
 
-    /// Merge clusters that are at most this far apart
-    #[arg(long, value_name = "D", group = "cut", value_parser = distance, allow_negative_numbers = true)]
-    threshold: Option<f64>,
+    /// Merge clusters that are at most this far apart. Several, such as 5,10,20, give a column each
+    #[arg(long, value_name = "D", group = "cut", value_parser = distance, value_delimiter = ',', allow_negative_numbers = true)]
+    threshold: Vec<f64>,
 
     /// Merge until this many clusters are left
     #[arg(long, value_name = "N", group = "cut")]
@@ -32,6 +33,10 @@ pub(super) struct Args {
     /// The distance between two clusters
     #[arg(long, value_enum, default_value_t = LinkageName::Average)]
     linkage: LinkageName,
+
+    /// Keep the names of this earlier table of clusters, and say what has changed
+    #[arg(long, value_name = "FILE")]
+    previous: Option<PathBuf>,
 
     /// With a pairs file: the name of every sample, one to a line, so that those with no pair are kept
     #[arg(long, value_name = "FILE")]
@@ -60,6 +65,7 @@ impl From<LinkageName> for Linkage {
 
 fn distance(text: &str) -> Result<f64, &'static str> {
     let value = text
+        .trim()
         .parse()
         .ok()
         .filter(|d| (0.0..f64::INFINITY).contains(d));
@@ -67,48 +73,33 @@ fn distance(text: &str) -> Result<f64, &'static str> {
 }
 
 pub(super) fn run(args: Args) -> Result<()> {
-    if let Some(list) = &args.samples {
-        check_not_input(args.input.output.as_deref(), list)?;
+    for path in args.samples.iter().chain(&args.previous) {
+        check_not_input(args.input.output.as_deref(), path)?;
     }
-    args.input.run(Dendrogram::memory, |options, mut output| {
+    args.input.run(Dendrogram::memory, |options, output| {
         let options = args.samples.iter().fold(options, ReadOptions::sample_list);
         let (dendrogram, warnings) =
             Dendrogram::read(&args.input.matrix, &options, args.linkage.into())?;
         warn(warnings);
-        let numbers = args
-            .cut(&dendrogram)
-            .map_err(|error| error.at(args.input.matrix.display()))?;
+        let table = match args.clusters {
+            Some(clusters) => ClusterTable::with_count(&dendrogram, clusters.get())
+                .map_err(|error| error.at(args.input.matrix.display()))?,
+            None => ClusterTable::at_thresholds(&dendrogram, &args.threshold)?,
+        };
+        let table = args
+            .previous
+            .iter()
+            .try_fold(table, ClusterTable::following)?;
+        warn(table.warnings().to_vec());
+        table.notes().iter().for_each(note);
         args.tell_of_missing_pairs(&dendrogram);
-        output.write_with(|out| {
-            writeln!(out, "sample\tcluster")?;
-            let mut rows = dendrogram.names().iter().zip(numbers);
-            rows.try_for_each(|(name, cluster)| writeln!(out, "{}\t{cluster}", tsv_cell(name)))
-        })?;
-        output.finish()
+        let row = |sample: usize| table.columns().map(move |(_, cells)| &cells[sample]);
+        let titles = table.columns().map(|(title, _)| title);
+        write_rows(output, titles, (0..dendrogram.names().len()).map(row))
     })
 }
 
 impl Args {
-    fn cut(&self, dendrogram: &Dendrogram) -> Result<Vec<usize>> {
-        let samples = dendrogram.names().len();
-        let clusters = match self.threshold {
-            Some(threshold) => dendrogram.clusters_at(threshold),
-            None => self.clusters.map_or(1, NonZeroUsize::get),
-        };
-        if clusters > samples {
-            return Err(Error::usage(format!(
-                "--clusters {clusters} is more than its {samples} samples; ask for fewer"
-            )));
-        }
-        warn(dendrogram.tie_at(clusters).map(|distance| {
-            format!(
-                "merges tie at distance {distance}, so another cut into {clusters} clusters \
-                 is as good as this one"
-            )
-        }));
-        dendrogram.cut(clusters)
-    }
-
     fn tell_of_missing_pairs(&self, dendrogram: &Dendrogram) {
         let Some(farthest) = dendrogram.farthest_listed() else {
             return;

@@ -49,9 +49,9 @@ pub(super) struct OutputArgs {
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
 
-    /// A TSV or CSV of sample and group, which colours the report
+    /// A TSV or CSV of sample and group, which colours the report. Repeatable
     #[arg(long, value_name = "FILE", requires = "report")]
-    pub(super) metadata: Option<PathBuf>,
+    pub(super) metadata: Vec<PathBuf>,
 
     #[command(flatten)]
     tree: TreeArgs,
@@ -269,12 +269,7 @@ impl<'a> Delivery<'a> {
             Output::probe(&folder.join("matrix"))?;
         }
         probe_all(&self.files())?;
-        self.metadata = self
-            .args
-            .metadata
-            .as_deref()
-            .map(Metadata::read)
-            .transpose()?;
+        self.metadata = Metadata::read_all(&self.args.metadata)?;
         names.map_or(Ok(()), |names| self.args.tree.shape.check(names))?;
         self.metadata
             .iter()

@@ -8,6 +8,7 @@ use clap::value_parser;
 use super::output::check_not_input;
 use super::terminal::note;
 use crate::matrix::{Matrix, ReadOptions, Values};
+use crate::report::Metadata;
 use crate::units::Bytes;
 use crate::{Error, Output, Resources, Result};
 
@@ -32,7 +33,7 @@ pub(super) struct MatrixInput {
     #[arg(short, long, value_name = "FILE")]
     pub(super) output: Option<PathBuf>,
 
-    /// The most threads to use; a report can use 2, and a tree or clusters 1
+    /// The most threads to use; a report can use 2, and the other commands 1
     #[arg(short, long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
     threads: Option<u64>,
 
@@ -67,6 +68,25 @@ impl MatrixInput {
             .memory(self.resources().memory(), needed);
         // The output is opened first, so that a bad path is found before the work.
         work(options, Output::open(self.output.as_deref())?)
+    }
+
+    /// The tables at `paths`, if there are any.
+    pub(super) fn read_metadata(&self, paths: &[PathBuf]) -> Result<Option<Metadata>> {
+        if paths.contains(&self.matrix) {
+            return Err(Error::usage(
+                "the matrix and --metadata must be different files",
+            ));
+        }
+        (paths.iter()).try_for_each(|path| check_not_input(self.output.as_deref(), path))?;
+        // These are where `dist` leaves the names that strict PHYLIP has cut, with -o and with --out-dir.
+        let mut beside = self.matrix.as_os_str().to_owned();
+        beside.push(".names.tsv");
+        let tables = [beside.into(), self.matrix.with_file_name("names.tsv")];
+        let table = tables.iter().find(|table| table.is_file());
+        Ok(Metadata::read_all(paths)?.map(|metadata| {
+            let with_table = table.and_then(|table| metadata.clone().with_name_table(table).ok());
+            with_table.unwrap_or(metadata)
+        }))
     }
 
     pub(super) fn resources(&self) -> Resources {

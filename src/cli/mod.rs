@@ -17,7 +17,9 @@ mod matrix_input;
 mod measures;
 mod merge;
 mod output;
+mod pcoa;
 mod per_sample;
+mod permanova;
 mod profile;
 mod report;
 mod running;
@@ -91,6 +93,10 @@ enum Command {
     Tree(tree::Args),
     /// Group the samples of a matrix, as a TSV
     Cluster(cluster::Args),
+    /// Write the principal coordinates of a matrix, as a TSV
+    Pcoa(pcoa::Args),
+    /// Test whether groups of samples differ, by PERMANOVA
+    Permanova(permanova::Args),
     /// Draw a matrix as one HTML page
     Report(report::Args),
     /// Print a shell's completion script
@@ -130,6 +136,8 @@ fn run() -> u8 {
         Command::Words(args) => words::run(args),
         Command::Tree(args) => tree::run(args),
         Command::Cluster(args) => cluster::run(args),
+        Command::Pcoa(args) => pcoa::run(args),
+        Command::Permanova(args) => permanova::run(args),
         Command::Report(args) => report::run(args),
         Command::Completions(args) => completions::run(args),
         Command::Man(args) => completions::man(args),

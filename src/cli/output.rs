@@ -1,8 +1,10 @@
-//! Checks on the files that a command will write.
+//! The files that a command writes: checks on them, and tables.
 
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use super::terminal::note;
+use crate::matrix::tsv_cell;
 use crate::{Error, Inputs, Output, Result};
 
 /// Refuses an output that would replace `input`.
@@ -48,6 +50,30 @@ pub(super) fn probe_all(outputs: &[&Path]) -> Result<()> {
             .filter_map(|path| Output::probe(path).err())
             .collect(),
     )
+}
+
+/// Writes a TSV, and finishes the `output`.
+pub(super) fn write_rows<Row: IntoIterator<Item = impl AsRef<str>>>(
+    mut output: Output,
+    titles: impl IntoIterator<Item = impl AsRef<str>>,
+    mut rows: impl Iterator<Item = Row>,
+) -> Result<()> {
+    output.write_with(|out| {
+        write_row(out, titles)?;
+        rows.try_for_each(|row| write_row(out, row))
+    })?;
+    output.finish()
+}
+
+fn write_row(
+    out: &mut dyn Write,
+    cells: impl IntoIterator<Item = impl AsRef<str>>,
+) -> io::Result<()> {
+    for (column, cell) in cells.into_iter().enumerate() {
+        let tab = if column > 0 { "\t" } else { "" };
+        write!(out, "{tab}{}", tsv_cell(cell.as_ref()))?;
+    }
+    writeln!(out)
 }
 
 /// Where the table of the changed names of `file` goes. None if that is no file.

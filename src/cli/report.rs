@@ -6,22 +6,35 @@ use std::path::{Path, PathBuf};
 
 use super::invocation;
 use super::matrix_input::{MatrixInput, warn};
-use super::output::check_not_input;
-use crate::report::{DistanceReport, Metadata};
+use super::tree_shape::MethodName;
+use crate::analysis::TreeMethod;
+use crate::matrix::Matrix;
+use crate::report::DistanceReport;
 use crate::{Error, Result};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   bwtdist report matrix.phy -o report.html
-  bwtdist report matrix.csv --metadata sites.tsv -o report.html")]
+  bwtdist report matrix.csv --metadata sites.tsv -o report.html
+  bwtdist report snps.csv --tree-method mst --metadata clusters.tsv --metadata wards.csv -o report.html")]
 pub(super) struct Args {
     #[command(flatten)]
     input: MatrixInput,
 
-    /// A TSV or CSV of sample and group, which colours the samples
+    /// A TSV or CSV of sample and group, which colours the samples. Repeatable
     #[arg(long, value_name = "FILE")]
-    metadata: Option<PathBuf>,
+    metadata: Vec<PathBuf>,
+
+    /// How the tree is built
+    #[arg(
+        long,
+        visible_alias = "method",
+        value_enum,
+        value_name = "METHOD",
+        default_value_t
+    )]
+    tree_method: MethodName,
 
     /// The heading of the page [default: the name of the matrix file]
     #[arg(long, value_name = "TEXT")]
@@ -34,18 +47,22 @@ pub(super) fn run(args: Args) -> Result<()> {
             "the report is a web page; save it with -o report.html",
         ));
     }
-    let metadata = args
-        .metadata
-        .as_deref()
-        .map(|path| args.read_metadata(path))
-        .transpose()?;
-    args.input.run(DistanceReport::memory, |options, output| {
+    let metadata = args.input.read_metadata(&args.metadata)?;
+    let method = TreeMethod::from(args.tree_method);
+    let needed = move |samples| {
+        let beyond_matrix = method
+            .memory(samples)
+            .saturating_sub(Matrix::memory(samples));
+        DistanceReport::memory(samples).saturating_add(beyond_matrix)
+    };
+    args.input.run(needed, |options, output| {
         let matrix = args.input.read(&options)?;
         if let Some(metadata) = &metadata {
             warn(metadata.check(matrix.names())?);
         }
         let mut report = DistanceReport::new(&matrix)
             .threads(args.input.resources().threads())
+            .tree_method(method)
             .title(args.title())
             .command(command_line())
             .metadata(metadata.as_ref());
@@ -57,24 +74,6 @@ pub(super) fn run(args: Args) -> Result<()> {
 }
 
 impl Args {
-    fn read_metadata(&self, path: &Path) -> Result<Metadata> {
-        let matrix = self.input.matrix.as_path();
-        if path == matrix {
-            return Err(Error::usage(
-                "the matrix and --metadata must be different files",
-            ));
-        }
-        check_not_input(self.input.output.as_deref(), path)?;
-        let metadata = Metadata::read(path)?;
-        // These are where `dist` leaves the names that strict PHYLIP has cut, with -o and with --out-dir.
-        let mut beside = matrix.as_os_str().to_owned();
-        beside.push(".names.tsv");
-        let tables = [beside.into(), matrix.with_file_name("names.tsv")];
-        let table = tables.iter().find(|table| table.is_file());
-        let with_table = table.and_then(|table| metadata.clone().with_name_table(table).ok());
-        Ok(with_table.unwrap_or(metadata))
-    }
-
     fn title(&self) -> String {
         let file = self.input.matrix.file_name().filter(|&name| name != "-");
         let file = file.map_or("Distance matrix".into(), |name| name.to_string_lossy());
@@ -93,9 +92,12 @@ impl Args {
                     .identity
                     .then(|| "identities, shown as distances".into()),
             ),
-            ("metadata", self.metadata.as_deref().map(shown)),
         ];
-        let given = parameters.into_iter();
+        let tables = self
+            .metadata
+            .iter()
+            .map(|path| ("metadata", Some(shown(path))));
+        let given = parameters.into_iter().chain(tables);
         given
             .filter_map(|(name, value)| Some((name.to_owned(), value?)))
             .collect()

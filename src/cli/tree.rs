@@ -11,6 +11,7 @@ use crate::analysis::TreeMethod;
 Examples:
   bwtdist tree matrix.phy > tree.nwk
   bwtdist tree matrix.phy --method bme --outgroup fugu
+  bwtdist tree snps.csv --method mst --precision 0
   bwtdist dist genomes/ | bwtdist tree - --method upgma")]
 pub(super) struct Args {
     #[command(flatten)]
@@ -38,7 +39,7 @@ pub(super) fn run(args: Args) -> Result<()> {
     args.input.run(needed, |options, output| {
         let mut matrix = args.input.read(&options)?;
         args.shape.check(matrix.names())?;
-        if let Some(warning) = matrix.estimate_unrelated() {
+        if let Some(warning) = matrix.prepare_for(method) {
             note(format_args!("warning: {warning}"));
         }
         let build = |progress: &dyn Fn(f64)| matrix.into_tree_with(method, progress);

@@ -4,7 +4,7 @@ use super::terminal::note;
 use crate::Result;
 use crate::analysis::{NewickOptions, Tree, TreeMethod};
 
-/// The values of `tree --method` and `dist --tree-method`.
+/// The values of `tree --method`, and of `--tree-method`.
 #[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
 pub(super) enum MethodName {
     /// Neighbour joining: unrooted, and allows unequal rates
@@ -14,6 +14,8 @@ pub(super) enum MethodName {
     Upgma,
     /// Balanced minimum evolution, as in FastME: unrooted; slower than nj, and often more accurate
     Bme,
+    /// Minimum spanning tree: edges between the samples themselves, as GrapeTree takes it
+    Mst,
 }
 
 impl From<MethodName> for TreeMethod {
@@ -22,6 +24,7 @@ impl From<MethodName> for TreeMethod {
             MethodName::Nj => Self::NeighbourJoining,
             MethodName::Upgma => Self::Upgma,
             MethodName::Bme => Self::BalancedMinimumEvolution,
+            MethodName::Mst => Self::MinimumSpanning,
         }
     }
 }

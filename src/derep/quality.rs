@@ -42,10 +42,7 @@ fn printed_rows(text: &str) -> Vec<Row> {
             .split("  ")
             .map(str::trim)
             .filter(|cell| !cell.is_empty());
-        Row {
-            line,
-            cells: cells.map(String::from).collect(),
-        }
+        Row::new(line, cells.map(String::from).collect())
     };
     let mut lines = text
         .lines()

@@ -27,6 +27,46 @@ const VOTING_ROWS: usize = 50;
 pub(crate) struct Row {
     pub(crate) line: u64,
     pub(crate) cells: Vec<String>,
+    /// The columns whose cells were trimmed, with those cells as they were.
+    padded: Vec<(usize, String)>,
+}
+
+impl Row {
+    /// A row of the trimmed `cells`.
+    pub(crate) fn new(line: u64, mut cells: Vec<String>) -> Self {
+        let mut padded = Vec::new();
+        for (column, cell) in cells.iter_mut().enumerate() {
+            if trim(cell).len() < cell.len() {
+                let trimmed = trim(cell).to_owned();
+                padded.push((column, std::mem::replace(cell, trimmed)));
+            }
+        }
+        Self {
+            line,
+            cells,
+            padded,
+        }
+    }
+
+    /// Empty past the end of the row.
+    pub(crate) fn cell(&self, column: usize) -> &str {
+        self.cells.get(column).map_or("", String::as_str)
+    }
+
+    /// Gives back their padding to the cells that are names with it, since `a ` may stand beside `a`.
+    pub(crate) fn keep_padding(&mut self, is_name: impl Fn(&str) -> bool) {
+        for (column, cell) in self.padded.extract_if(.., |(_, cell)| is_name(cell)) {
+            self.cells[column] = cell;
+        }
+    }
+}
+
+/// Whether `cell` is empty, or what R, pandas, Excel or a person writes for nothing.
+pub(crate) fn is_placeholder(cell: &str) -> bool {
+    let marks = [
+        "", "NA", "N/A", "#N/A", "<NA>", "NaN", "none", "null", "-", ".",
+    ];
+    marks.iter().any(|mark| cell.eq_ignore_ascii_case(mark))
 }
 
 /// The text of a file, or of standard input for `-`, with every line ending turned into LF.
@@ -56,6 +96,7 @@ pub(crate) fn read_table_and_comments(path: &Path) -> Result<(Vec<Row>, Vec<Row>
     let comment = |(text, line): (&str, u64)| {
         let rest = text.trim_start().strip_prefix('#')?;
         let mut row = Rows::new(rest, line, delimiter).next()?.ok()?;
+        row.padded.retain(|&(column, _)| column > 0);
         row.cells[0].insert_str(0, if rest.starts_with(' ') { "# " } else { "#" });
         Some(row)
     };
@@ -265,7 +306,7 @@ impl<'a> Rows<'a> {
             self.rest = rest.as_str();
             if end != Some(self.delimiter) {
                 self.line += 1;
-                return Ok(Row { line, cells });
+                return Ok(Row::new(line, cells));
             }
         }
     }
@@ -286,14 +327,14 @@ impl<'a> Rows<'a> {
             if after.is_empty() || after.starts_with(ends) {
                 self.line += cell.matches('\n').count() as u64;
                 self.rest = after;
-                return Ok(trim(cell).replace("\"\"", "\""));
+                return Ok(cell.replace("\"\"", "\""));
             }
         }
         let end = self.rest.find(ends).unwrap_or(self.rest.len());
         let (cell, rest) = self.rest.split_at(end);
         self.rest = rest;
         self.met_stray_quote |= cell.contains('"');
-        Ok(trim(cell).to_owned())
+        Ok(cell.to_owned())
     }
 }
 

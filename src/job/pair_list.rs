@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use super::table::{Table, thread_shares};
 use crate::Result;
 use crate::measure::Outcome;
+use crate::units::some_of;
 
 /// Pairs of samples, and for each in turn its values.
 pub(super) type Pairs = (Vec<(u32, u32)>, Vec<f64>);
@@ -31,6 +32,7 @@ impl PairList<'_> {
             .is_some_and(|most| first.blanks_exceed(most));
         let (runtime, scope) = (first.section.runtime(), first.section.scope);
         let phase = runtime.reporter.phase("writing", scope.rows().len() as f64);
+        let mut has_pair = vec![false; scope.samples as usize];
         for band in first.bands(if only_stored { width } else { 4 * width }, only_stored) {
             runtime.cancellation.check()?;
             let shares = thread_shares(band.clone()).into_par_iter();
@@ -38,8 +40,19 @@ impl PairList<'_> {
                 .map(|rows| self.pairs(rows, only_stored))
                 .collect::<Result<Vec<_>>>()?;
             let (pairs, values): (Vec<_>, Vec<_>) = each.into_iter().unzip();
+            (pairs.iter().flatten()).for_each(|pair| has_pair[pair.0 as usize] = true);
             take((pairs.concat(), values.concat()))?;
             phase.advance(band.len() as f64);
+        }
+        if let Some(most) = self.max_distance.filter(|_| scope.queries > 0) {
+            let samples = first.section.samples.samples();
+            let alone = scope.rows().filter(|&query| !has_pair[query as usize]);
+            let alone = some_of(alone.map(|query| samples[query as usize].name()));
+            if !alone.is_empty() {
+                runtime.reporter.warn(format_args!(
+                    "these queries have no pair within `--max-distance {most}`: {alone}"
+                ));
+            }
         }
         Ok(())
     }
@@ -61,6 +74,9 @@ impl PairList<'_> {
         let mut stored: Vec<_> = stored.iter().map(Vec::as_slice).collect();
         let (mut pairs, mut values) = (Vec::new(), Vec::new());
         'pairs: for pair in listed {
+            if first.is_one_sample(pair) {
+                continue;
+            }
             for (place, (table, stored)) in self.tables.iter().zip(&mut stored).enumerate() {
                 let value = table.value(pair, advance_to(stored, pair).unwrap_or(table.blank()));
                 if value.is_nan() {

@@ -80,6 +80,7 @@ pub(super) fn standings(table: Table) -> Result<Vec<Standing>> {
             own.most_sites = own.most_sites.max(sites);
             own.related += u32::from(is_related);
             if is_related
+                && !table.is_one_sample(pair)
                 && own
                     .nearest
                     .is_none_or(|(_, least)| sign * value < sign * least)

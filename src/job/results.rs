@@ -304,7 +304,8 @@ impl Results {
     }
 
     /// Gives `take` each pair that the job keeps, once, with a value for each of
-    /// [`pair_labels`](Self::pair_labels). The query or the earlier sample comes first.
+    /// [`pair_labels`](Self::pair_labels). The query or the earlier sample comes first. A query that is
+    /// also a reference is not paired with itself.
     ///
     /// # Errors
     ///
@@ -326,7 +327,8 @@ impl Results {
     ///
     /// If `output` fails, or the work directory cannot be read.
     pub fn write_pairs(&self, precision: usize, mut output: Output) -> Result<()> {
-        let writer = PairsWriter::new(precision, &self.names);
+        let writer = PairsWriter::new(precision, &self.names)
+            .precision_from(self.columns().len(), precision.max(SHARE_PRECISION));
         output.write_with(|out| writer.header(out, &self.pair_labels()))?;
         self.each_band_of_pairs(&mut |(pairs, values)| {
             output.write_with(|out| writer.pairs(out, &pairs, &values))

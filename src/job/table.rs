@@ -165,6 +165,12 @@ impl<'a> Table<'a> {
         }
     }
 
+    /// Whether `pair` is a query and the same sample among the references. No other two share a name.
+    pub(super) fn is_one_sample(self, pair: [u32; 2]) -> bool {
+        let name = |sample: u32| self.section.samples.samples()[sample as usize].name();
+        self.section.scope.queries > 0 && name(pair[0]) == name(pair[1])
+    }
+
     /// The pairs of each of `rows` with its `partners` that are stored and not blank, in order.
     pub(super) fn stored(
         self,

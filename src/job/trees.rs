@@ -100,7 +100,8 @@ impl Results {
         let (table, runtime) = (self.whole_table(column)?, self.collection().runtime());
         runtime.run(|| options.check_memory(&runtime.budget, self.names().len()))?;
         let mut matrix = self.matrix(column)?.rounded(options.precision);
-        (matrix.estimate_unrelated().iter()).for_each(|warning| runtime.reporter.warn(warning));
+        (matrix.prepare_for(options.method).iter())
+            .for_each(|warning| runtime.reporter.warn(warning));
         warn_of_unequal_sizes(table.section, table.column, &matrix);
         let phase = runtime.reporter.phase("building the tree", 1.0);
         let tree = matrix.into_tree_with(options.method, |share| phase.advance(share));

@@ -142,6 +142,8 @@ impl TableWriter {
 #[derive(Debug)]
 pub struct PairsWriter {
     precision: usize,
+    /// The first column that has another precision, and that precision.
+    tail: (usize, usize),
     labels: Vec<Vec<u8>>,
 }
 
@@ -150,7 +152,17 @@ impl PairsWriter {
     pub fn new(precision: usize, names: &[String]) -> Self {
         let labels = names.iter().map(|name| tsv_cell(name).as_bytes().to_vec());
         let labels = labels.collect();
-        Self { precision, labels }
+        Self {
+            precision,
+            tail: (usize::MAX, precision),
+            labels,
+        }
+    }
+
+    /// Gives the values from `column` on their own `precision`.
+    pub(crate) fn precision_from(self, column: usize, precision: usize) -> Self {
+        let tail = (column, precision);
+        Self { tail, ..self }
     }
 
     /// Writes the header row: `a`, `b` and the label of each column of values.
@@ -192,7 +204,9 @@ impl PairsWriter {
             text.push(b'\t');
             text.extend_from_slice(label(b)?);
             let values = &values[line * width..][..width];
-            end_line(text, values, b'\t', self.precision)
+            let (values, tail) = values.split_at(self.tail.0.min(width));
+            push_values(text, values, b'\t', self.precision)?;
+            end_line(text, tail, b'\t', self.tail.1)
         })
     }
 }
@@ -230,6 +244,15 @@ fn misuse(cause: &str) -> io::Error {
 }
 
 fn end_line(text: &mut Vec<u8>, values: &[f64], separator: u8, precision: usize) -> io::Result<()> {
+    push_values(text, values, separator, precision).map(|()| text.push(b'\n'))
+}
+
+fn push_values(
+    text: &mut Vec<u8>,
+    values: &[f64],
+    separator: u8,
+    precision: usize,
+) -> io::Result<()> {
     for &value in values {
         if !value.is_finite() {
             return Err(io::Error::other(format!("a value is {value}")));
@@ -237,7 +260,6 @@ fn end_line(text: &mut Vec<u8>, values: &[f64], separator: u8, precision: usize)
         text.push(separator);
         push_fixed(text, value, precision);
     }
-    text.push(b'\n');
     Ok(())
 }
 

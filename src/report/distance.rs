@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use super::metadata::Metadata;
 use super::page::{Page, number, numbers};
-use crate::analysis::{Tree, TreeMethod, pcoa};
+use crate::analysis::{Grouping, Ordination, Tree, TreeMethod, spanning_edges};
 use crate::matrix::{Matrix, triangle};
 use crate::{Error, Result};
 
@@ -106,6 +106,13 @@ impl<'a> DistanceReport<'a> {
     /// Colours the samples by their groups.
     pub fn metadata(mut self, metadata: impl Into<Option<&'a Metadata>>) -> Self {
         self.metadata = metadata.into();
+        self
+    }
+
+    /// Draws the tree that `method` makes of the matrix. Balanced minimum evolution takes its
+    /// [memory](TreeMethod::memory) beside that of the report.
+    pub fn tree_method(mut self, method: TreeMethod) -> Self {
+        (self.tree, self.method) = (None, method);
         self
     }
 
@@ -220,7 +227,7 @@ impl<'a> DistanceReport<'a> {
     fn data(&self) -> Result<Value> {
         let matrix = self.matrix;
         let groupings = match self.metadata {
-            Some(metadata) => metadata.groupings(matrix.names())?,
+            Some(metadata) => metadata.groupings(matrix.names())?.0,
             None => Vec::new(),
         };
         let (tree, ordination) = thread::scope(|scope| {
@@ -239,10 +246,11 @@ impl<'a> DistanceReport<'a> {
         let order = tree.ladder_order();
         Ok(json!({
             "names": matrix.names(),
-            "groupings": groupings,
+            "groupings": groupings.iter().map(grouping).collect::<Value>(),
             "columns": self.columns.iter().map(Column::data).collect::<Value>(),
             "tree": tree_nodes(&tree),
             "treeCaption": self.tree_caption(),
+            "edges": (self.method == TreeMethod::MinimumSpanning).then(|| edges(matrix)),
             "order": order,
             "heatmap": heatmap(matrix, &order, order.len().div_ceil(HEATMAP_ROWS)),
             "pcoa": ordination,
@@ -264,6 +272,7 @@ impl<'a> DistanceReport<'a> {
             TreeMethod::NeighbourJoining => "Neighbour joining",
             TreeMethod::Upgma => "UPGMA",
             TreeMethod::BalancedMinimumEvolution => "Balanced minimum evolution",
+            TreeMethod::MinimumSpanning => return "Minimum spanning tree.".into(),
         };
         match self.tree.is_some_and(Tree::is_rooted) {
             true => format!("{method}."),
@@ -289,6 +298,10 @@ impl ByK {
     }
 }
 
+fn grouping(grouping: &Grouping) -> Value {
+    json!([grouping.title(), grouping.groups()])
+}
+
 fn tree_nodes(tree: &Tree) -> Value {
     let nodes = tree.nodes().iter();
     nodes
@@ -299,9 +312,15 @@ fn tree_nodes(tree: &Tree) -> Value {
         .collect()
 }
 
+/// The two samples of each edge of the spanning tree, and their distance.
+fn edges(matrix: &Matrix) -> Value {
+    let edge = |[a, b]: [usize; 2]| json!([a, b, number(matrix.get(a, b))]);
+    spanning_edges(matrix).into_iter().map(edge).collect()
+}
+
 fn ordination(matrix: &Matrix) -> Value {
-    let found = pcoa(matrix);
-    let axes = found.axes.iter().map(
+    let found = Ordination::new(matrix, 3);
+    let axes = found.axes().iter().filter(|axis| axis.share > 0.0).map(
         |axis| json!({ "share": number(axis.share), "coordinates": numbers(&axis.coordinates) }),
     );
     json!({

@@ -4,21 +4,13 @@ use std::path::{Path, PathBuf};
 
 use crate::input::names::looks_like_file;
 use crate::input::paths::resolve;
-use crate::input::table::{Row, trim};
+use crate::input::table::{Row, is_placeholder, trim};
 
 /// What stands between the files of one cell.
 const BETWEEN_FILES: [char; 4] = [',', ';', '|', '\t'];
 
 /// The places in a name that are tried as its end. A name has far fewer.
 const MAX_SPLITS: usize = 16;
-
-/// Whether `cell` is empty, or what R, pandas, Excel or a person writes for nothing.
-pub(super) fn is_placeholder(cell: &str) -> bool {
-    let marks = [
-        "", "NA", "N/A", "#N/A", "<NA>", "NaN", "none", "null", "-", ".",
-    ];
-    marks.iter().any(|mark| cell.eq_ignore_ascii_case(mark))
-}
 
 /// Reads cells as paths that start at `folder`.
 #[derive(Clone, Copy)]

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use super::cells::{Cells, is_placeholder};
+use super::cells::Cells;
 use crate::input::directory::{Findings, is_fastx};
 use crate::input::format::Format;
 use crate::input::headings::{
@@ -11,7 +11,7 @@ use crate::input::headings::{
 };
 use crate::input::names::{excerpt, file_name, first_few, looks_like_file, named_format};
 use crate::input::paths::is_path;
-use crate::input::table::Row;
+use crate::input::table::{Row, is_placeholder};
 use crate::{Error, Result};
 
 /// The files of a column that are opened to see whether they hold sequences.

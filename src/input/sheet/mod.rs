@@ -6,14 +6,14 @@ mod columns;
 use std::collections::HashMap;
 use std::path::Path;
 
-use self::cells::{Cells, is_placeholder};
+use self::cells::Cells;
 use self::columns::Columns;
 use super::headings::{header_note, is_file_heading, is_heading, is_name_heading};
 use super::list::{Listed, read_listing};
 use super::names::{excerpt, first_few, is_fasta_name, is_fastq_name, looks_like_file};
 use super::paths::{is_path, resolve};
 use super::spool::is_pipe;
-use super::table::{Row, parse_table};
+use super::table::{Row, is_placeholder, parse_table};
 use crate::{Error, Result};
 
 /// A sample of a sheet.

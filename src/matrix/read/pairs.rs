@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::numbers::{Numbers, agree, is_number};
 use super::reader::Reader;
@@ -128,6 +128,9 @@ pub(super) fn read(header: Option<&Row>, rows: &mut Rows, reader: &mut Reader) -
     let mut samples = Samples::listed_in(reader.options.sample_list.as_deref())?;
     let (mut pairs, mut count) = (Vec::new(), 0);
     let mut fits = true;
+    // Our own format pairs no sample with itself, so there `a` and `a ` in one row are two samples.
+    let is_ours = header.is_some_and(|row| [0, 1].map(|i| row.padded_cell(i)) == ["a", "b"]);
+    let mut twins = FxHashSet::default();
     for row in rows {
         let (a, b, line) = (row.cell(margin), row.cell(margin + 1), row.line);
         if a.is_empty() || b.is_empty() || row.len() != model.len() {
@@ -136,12 +139,14 @@ pub(super) fn read(header: Option<&Row>, rows: &mut Rows, reader: &mut Reader) -
         let place = |cause| row.fault(format_args!("pair '{a}', '{b}': {cause}"));
         let value = reader.numbers.value(row.cell(at), line).map_err(place)?;
         let (i, j) = (
-            samples.number(a).map_err(place)?,
-            samples.number(b).map_err(place)?,
+            samples.number(row.padded_cell(margin)).map_err(place)?,
+            samples.number(row.padded_cell(margin + 1)).map_err(place)?,
         );
-        if i == j {
+        if i == j || (a == b && !is_ours) {
             reader.evidence.diagonal(value).map_err(place)?;
             continue;
+        } else if a == b {
+            twins.insert(a.to_owned());
         }
         // Past the budget the pairs are only counted, to find the budget that would do.
         count += 1;
@@ -159,7 +164,7 @@ pub(super) fn read(header: Option<&Row>, rows: &mut Rows, reader: &mut Reader) -
             });
         }
     }
-    let names = samples.names;
+    let names = samples.join_spellings(&twins, &mut pairs);
     reader
         .options
         .check_memory(names.len(), memory(count), count >= triangle(names.len()))?;
@@ -185,7 +190,7 @@ fn chosen(results: &[&str], wanted: Option<&str>) -> Result<usize> {
     chosen.ok_or_else(unchosen)
 }
 
-/// Numbers the samples as they come, or as a list has them.
+/// Numbers the spellings of samples as they come, or as a list has them.
 #[derive(Default)]
 struct Samples {
     names: Vec<String>,
@@ -204,8 +209,9 @@ impl Samples {
             .split_once('\t')
             .is_some_and(|(first, _)| first == "sample");
         for line in text.lines().skip(is_header.into()) {
-            let name = line.split('\t').next().unwrap_or_default().trim();
-            if !name.is_empty() {
+            let name = line.split('\t').next().unwrap_or_default();
+            if !name.trim().is_empty() {
+                let name = if is_header { name } else { name.trim() };
                 samples.number(name).map_err(Error::data)?;
             }
         }
@@ -219,6 +225,13 @@ impl Samples {
             return Ok(number);
         }
         if let Some(list) = &self.list {
+            let name = name.trim();
+            let listed = || self.names.iter().position(|own| own.trim() == name);
+            let known = self.numbers.get(name).copied();
+            if let Some(number) = known.or_else(|| Some(listed()? as u32)) {
+                self.numbers.insert(name.to_owned(), number);
+                return Ok(number);
+            }
             return Err(format!(
                 "'{name}' is not in {list}; list every sample, by its name in the pairs"
             ));
@@ -227,6 +240,22 @@ impl Samples {
         self.numbers.insert(name.to_owned(), number);
         self.names.push(name.to_owned());
         Ok(number)
+    }
+
+    /// The names, once the spellings that differ only in padding are one sample, unless they are `twins`.
+    fn join_spellings(self, twins: &FxHashSet<String>, pairs: &mut [Pair]) -> Vec<String> {
+        let (mut joined, mut numbers) = (Self::default(), Vec::new());
+        for name in &self.names {
+            let is_twin = twins.contains(name.trim());
+            let number = joined.number(if is_twin { name } else { name.trim() });
+            numbers.push(number.expect("there are no more samples than before"));
+        }
+        for pair in pairs {
+            let [later, earlier] = [pair.samples.0, pair.samples.1].map(|i| numbers[i as usize]);
+            pair.samples = (later.max(earlier), later.min(earlier));
+            pair.place ^= u64::from(later < earlier);
+        }
+        joined.names
     }
 }
 

@@ -24,6 +24,8 @@ pub(super) struct Row {
     text: String,
     /// Where each cell is in the text, less its padding.
     cells: Vec<Range<usize>>,
+    /// The cells that have padding, and where they are with it.
+    padded: Vec<(usize, Range<usize>)>,
     /// Whether spaces set the cells apart, in which case the text is the line as it was.
     spaced: bool,
 }
@@ -32,8 +34,10 @@ impl Row {
     /// `None` for an empty row.
     fn new(line: u64, text: String, mut cells: Vec<Range<usize>>, spaced: bool) -> Option<Self> {
         let is_bare = |at: usize| text.as_bytes()[at].is_ascii_graphic();
-        for cell in &mut cells {
+        let mut padded = Vec::new();
+        for (i, cell) in cells.iter_mut().enumerate() {
             if cell.start < cell.end && !(is_bare(cell.start) && is_bare(cell.end - 1)) {
+                padded.push((i, cell.clone()));
                 let unpadded = text[cell.clone()].trim_start();
                 let start = cell.end - unpadded.len();
                 *cell = start..start + unpadded.trim_end().len();
@@ -44,6 +48,7 @@ impl Row {
             line,
             text,
             cells,
+            padded,
             spaced,
         })
     }
@@ -62,6 +67,14 @@ impl Row {
         self.cells
             .get(i)
             .map_or("", |cell| &self.text[cell.clone()])
+    }
+
+    /// A cell with its padding, which may be all that tells two names apart.
+    pub(super) fn padded_cell(&self, i: usize) -> &str {
+        match self.padded.binary_search_by_key(&i, |(own, _)| *own) {
+            Ok(at) => &self.text[self.padded[at].1.clone()],
+            Err(_) => self.cell(i),
+        }
     }
 
     pub(super) fn cells(&self) -> impl Iterator<Item = &str> {

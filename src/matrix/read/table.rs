@@ -98,10 +98,18 @@ pub(super) fn read(header: &Row, rows: &mut Rows, reader: &mut Reader) -> Result
     let has_corner = corner.is_empty() || !(first.len() == header.len() + 1 || names_first_row);
     let (names, column_of) = column_names(header, margin + usize::from(has_corner))?;
 
+    let name_of = |row: &Row| -> String {
+        let padded = unguarded(row.padded_cell(margin));
+        match column_of.contains_key(padded) {
+            true => padded.to_owned(),
+            false => unguarded(row.cell(margin)).to_owned(),
+        }
+    };
+
     let (shape, _) = Shape::likeliest(|shape| {
         let mut fit = Fit::default();
         for (at, row) in head.iter().enumerate() {
-            let own = column_of.get(unguarded(row.cell(margin)));
+            let own = column_of.get(&*name_of(row));
             if let Some(&own) = own.filter(|&&own| own == at || shape == Shape::Square) {
                 fit.add(shape, own, names.len(), &cells(row, margin + 1), true);
             }
@@ -110,7 +118,7 @@ pub(super) fn read(header: &Row, rows: &mut Rows, reader: &mut Reader) -> Result
     });
     let mut grid = Grid::new(shape, names.len(), &names);
     for row in rows {
-        let name = unguarded(row.cell(margin));
+        let name = &*name_of(&row);
         if name.is_empty() || row.indent() < margin {
             return Err(
                 row.fault("the row has no name in its place; start it with the sample's name")
@@ -138,7 +146,13 @@ fn cells(row: &Row, skipped: usize) -> Vec<Cell<'_>> {
 
 /// The names of the columns, and the column of each name.
 fn column_names(header: &Row, skipped: usize) -> Result<(Vec<&str>, FxHashMap<&str, usize>)> {
-    let names: Vec<&str> = header.cells().skip(skipped).map(unguarded).collect();
+    let mut uses = FxHashMap::<&str, usize>::default();
+    (header.cells().skip(skipped)).for_each(|name| *uses.entry(name).or_default() += 1);
+    let name = |i: usize| match header.cell(i) {
+        name if uses[name] > 1 && !name.is_empty() => unguarded(header.padded_cell(i)),
+        name => unguarded(name),
+    };
+    let names: Vec<&str> = (skipped..header.len()).map(name).collect();
     let mut column_of = FxHashMap::default();
     for (column, &name) in names.iter().enumerate() {
         if name.is_empty() || column_of.insert(name, column).is_some() {

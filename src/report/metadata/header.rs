@@ -39,22 +39,18 @@ pub(super) fn title_sureness(rows: &[Row], comments: &[Row], column: usize) -> u
     let (first, rest) = (&rows[0], &rows[1..]);
     // R's row numbers have no title, which moves the others to the left.
     let is_numbered = |(row, number): (&Row, u64)| {
-        row.cells.len() == first.cells.len() + 1 && cell(row, 0).parse() == Ok(number)
+        row.cells.len() == first.cells.len() + 1 && row.cell(0).parse() == Ok(number)
     };
     let shift = usize::from(!rest.is_empty() && rest.iter().zip(1..).all(is_numbered));
     let own = column
         .checked_sub(shift)
-        .map_or(0, |at| sureness(cell(first, at)));
+        .map_or(0, |at| sureness(first.cell(at)));
     let above = comments
         .iter()
         .filter(|row| row.line < first.line && width(row) > 1);
     above
-        .map(|row| sureness(cell(row, column)))
+        .map(|row| sureness(row.cell(column)))
         .fold(own, u8::max)
-}
-
-pub(super) fn cell(row: &Row, column: usize) -> &str {
-    row.cells.get(column).map_or("", String::as_str)
 }
 
 /// The cells up to the last that is filled.
@@ -79,7 +75,7 @@ impl Table<'_> {
     /// The title of each column, and whether they are the first of `rows`.
     pub(super) fn header(&self, is_sample: impl Fn(&str) -> bool) -> (Vec<String>, bool) {
         let first = self.rows[0];
-        let name = cell(first, self.name_column);
+        let name = first.cell(self.name_column);
         let above = |row: &&Row| row.line < first.line;
         let comments = || {
             self.comments
@@ -94,11 +90,15 @@ impl Table<'_> {
         };
         // QIIME's header starts with `#SampleID`, and other comments may follow it.
         if !titles_names(name)
-            && let Some(header) = comments().find(|row| titles_names(cell(row, self.name_column)))
+            && let Some(header) = comments().find(|row| titles_names(row.cell(self.name_column)))
         {
             return uncommented(header);
         }
-        if !is_sample(name) && !self.first_row_recurs() {
+        // A sample may be called `sample`, and then has a row of its own.
+        let is_namesake =
+            |row: &&Row| row.cell(self.name_column) == name && row.cells != first.cells;
+        let has_namesake = titles_names(name) && self.rows.iter().any(is_namesake);
+        if has_namesake || (!is_sample(name) && !self.first_row_recurs()) {
             let blank = self.lacks_first_title(&is_sample).then(String::new);
             return (blank.into_iter().chain(first.cells.clone()).collect(), true);
         }
@@ -124,7 +124,7 @@ impl Table<'_> {
     fn first_row_recurs(&self) -> bool {
         let first = self.rows[0].cells.iter().enumerate();
         let mut first = first.filter(|(_, text)| !text.is_empty());
-        first.any(|(column, text)| self.rows[1..].iter().any(|row| cell(row, column) == text))
+        first.any(|(column, text)| self.rows[1..].iter().any(|row| row.cell(column) == text))
     }
 
     /// Whether the first row is a header as R writes it, with no title over the names of the rows.
@@ -133,10 +133,10 @@ impl Table<'_> {
         let is_short =
             width(header) + 1 == self.width && rows.iter().all(|row| row.cells.len() >= self.width);
         // Or else it is the last column that has no title.
-        let names_are_titled = titles_names(cell(header, self.name_column))
+        let names_are_titled = titles_names(header.cell(self.name_column))
             && !rows
                 .iter()
-                .any(|row| is_sample(cell(row, self.name_column + 1)));
-        is_short && !cell(header, 0).is_empty() && !names_are_titled
+                .any(|row| is_sample(row.cell(self.name_column + 1)));
+        is_short && !header.cell(0).is_empty() && !names_are_titled
     }
 }

@@ -1,60 +1,28 @@
-//! The table that puts samples in groups.
+//! The tables that put samples in groups.
 
+mod file;
 mod header;
 mod names;
 #[cfg(test)]
 mod tests;
 
-use std::path::{Path, PathBuf};
+use std::borrow::Cow;
+use std::path::Path;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use crate::input::table::{Row, read_table, read_table_and_comments};
-use crate::{Error, Result};
-use header::{Table, cell, title_sureness, width};
-use names::Matches;
+use self::file::File;
+use crate::Result;
+use crate::analysis::Grouping;
+use crate::input::table::read_table;
 
-/// A table with a column of samples, and one or more columns of groups. Its header is optional.
+/// One or more tables, each with a column of samples and columns of groups. A header is optional.
 ///
 /// A row finds its sample even if one of the two has a folder or a sequence extension in its name,
 /// or was renamed for PHYLIP, so long as no other row or sample fits as well.
 #[derive(Clone, Debug)]
 pub struct Metadata {
-    path: PathBuf,
-    /// The rows of one cell above the others.
-    titles: Vec<Row>,
-    rows: Vec<Row>,
-    comments: Vec<Row>,
-    /// The full name of each sample whose name strict PHYLIP has cut.
-    full_names: FxHashMap<String, String>,
-}
-
-/// A column's title, and each sample's group in it.
-pub(super) type Grouping<'a> = (String, Vec<Option<&'a str>>);
-
-/// The table, matched with the samples of a matrix.
-struct Matched<'a> {
-    name_column: usize,
-    /// A column that names the samples just as well, but in other rows.
-    rival: Option<usize>,
-    width: usize,
-    header: Vec<String>,
-    of_sample: Vec<Option<&'a Row>>,
-    /// The names that are not those of samples.
-    strangers: Vec<&'a str>,
-    ambiguous: Vec<&'a str>,
-}
-
-/// How well a column does as that of the names: the greater, the better.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Fitness {
-    /// Ranks and the numbers of rows or groups name numbered samples by chance, so they need a title.
-    is_credible: bool,
-    by_name: usize,
-    samples: usize,
-    title: u8,
-    exact: usize,
-    ambiguous: usize,
+    files: Vec<File>,
 }
 
 impl Metadata {
@@ -63,23 +31,18 @@ impl Metadata {
     /// # Errors
     /// If the file cannot be read, or has no row with both a sample and a group.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref().to_owned();
-        let (mut titles, comments) = read_table_and_comments(&path)?;
-        titles.retain(|row| !cell(row, 0).starts_with("#q2:"));
-        let filled = |row: &Row| row.cells.iter().filter(|cell| !cell.is_empty()).count();
-        // Above the first row of two cells there are only titles, or samples without a group.
-        let Some(start) = titles.iter().position(|row| filled(row) > 1) else {
-            let cause = "no row has both a sample and a group; set them apart by a tab or a comma";
-            return Err(Error::data(cause).at(path.display()));
-        };
-        let rows = titles.split_off(start);
-        Ok(Self {
-            path,
-            titles,
-            rows,
-            comments,
-            full_names: FxHashMap::default(),
-        })
+        let files = vec![File::read(path.as_ref())?];
+        Ok(Self { files })
+    }
+
+    /// Reads several, whose columns then follow each other. None if there is no path.
+    ///
+    /// # Errors
+    /// As for [`read`](Self::read).
+    pub fn read_all(paths: &[impl AsRef<Path>]) -> Result<Option<Self>> {
+        let files = paths.iter().map(|path| File::read(path.as_ref()));
+        let files = files.collect::<Result<Vec<_>>>()?;
+        Ok((!files.is_empty()).then_some(Self { files }))
     }
 
     /// Lets rows name samples in full, given the [table of names] of a strict PHYLIP matrix.
@@ -90,200 +53,74 @@ impl Metadata {
     ///
     /// [table of names]: crate::matrix::TableWriter::name_table
     pub fn with_name_table(mut self, path: impl AsRef<Path>) -> Result<Self> {
-        let rows = read_table(path.as_ref())?;
-        if rows
-            .first()
-            .is_some_and(|header| header.cells == ["phylip_name", "sample"])
+        if let [header, rows @ ..] = &read_table(path.as_ref())?[..]
+            && header.cells == ["phylip_name", "sample"]
         {
-            let names = |row| (cell(row, 0).to_owned(), cell(row, 1).to_owned());
-            self.full_names.extend(rows[1..].iter().map(names));
+            for file in &mut self.files {
+                let names = rows
+                    .iter()
+                    .map(|row| (row.cell(0).into(), row.cell(1).into()));
+                file.full_names.extend(names);
+            }
         }
         Ok(self)
     }
 
-    /// Warnings about samples without a row, and rows without a sample.
+    /// Warnings about samples without a row, rows without a sample, and groups that may be one.
     ///
     /// # Errors
-    /// If no row names one of the samples, or two rows give one sample different groups.
+    /// If no row of a table names one of the samples, or two rows give one sample different groups.
     pub fn check(&self, names: &[String]) -> Result<Vec<String>> {
-        let matched = self.match_with(names)?;
-        let rows = names.iter().zip(&matched.of_sample);
-        let missing: Vec<&str> = rows
-            .filter(|(_, row)| row.is_none())
-            .map(|(name, _)| &**name)
-            .collect();
-        let warnings = [
-            (missing, "samples with no row, drawn in grey"),
-            (matched.strangers, "rows that name no sample, left out"),
-            (
-                matched.ambiguous,
-                "rows whose sample is in doubt, left out until they name it exactly",
-            ),
-        ];
-        let warnings = warnings.iter().filter(|(names, _)| !names.is_empty());
-        let path = self.path.display();
-        let doubt = matched.rival.map(|rival| {
-            format!(
-                "{path}: took the names from column {}, though column {} fits as well; head the \
-                 right one 'sample'",
-                matched.name_column + 1,
-                rival + 1
-            )
-        });
-        Ok(warnings
-            .map(|(names, what)| format!("{path}: {what}: {}", some_of(names)))
-            .chain(doubt)
-            .collect())
+        Ok(self.matched(names, "drawn in grey")?.1)
     }
 
-    pub(super) fn groupings(&self, names: &[String]) -> Result<Vec<Grouping<'_>>> {
-        let matched = self.match_with(names)?;
-        let columns = (0..matched.width).filter(|&column| column != matched.name_column);
-        let grouping = |column: usize| {
-            let title = match matched.header.get(column).map_or("", String::as_str) {
-                "" if matched.width == 2 => "group".to_owned(),
-                "" => format!("column {}", column + 1),
-                title => title.to_owned(),
-            };
-            let rows = matched.of_sample.iter();
-            let groups =
-                rows.map(|&row| Some(cell(row?, column)).filter(|group| !group.is_empty()));
-            let groups: Vec<_> = groups.collect();
-            groups
-                .iter()
-                .any(Option::is_some)
-                .then_some((title, groups))
-        };
-        Ok(columns.filter_map(grouping).collect())
+    /// Each column that gives a group to one of the samples, and the warnings of [`check`](Self::check).
+    ///
+    /// An empty cell, `NA` and the like are no group. A title that several tables have gets the name of its file.
+    ///
+    /// # Errors
+    /// As for [`check`](Self::check).
+    pub fn groupings(&self, names: &[String]) -> Result<(Vec<Grouping>, Vec<String>)> {
+        self.matched(names, "and so with no group")
     }
 
-    /// Each column that names samples, with the samples that its cells name, the likeliest last.
-    fn name_columns<'a>(
-        &'a self,
-        names: &[String],
-        width: usize,
-    ) -> Vec<(Fitness, usize, Matches<'a>)> {
-        let as_given: Vec<&str> = names.iter().map(String::as_str).collect();
-        let in_full = names
-            .iter()
-            .map(|name| self.full_names.get(name).map(String::as_str));
-        let in_full = in_full.collect::<Option<Vec<&str>>>();
-        let hashed: FxHashSet<&str> = as_given
-            .iter()
-            .copied()
-            .filter(|name| name.starts_with('#'))
-            .collect();
-        let spellings = in_full.iter().chain([&as_given]);
-        let candidates =
-            spellings.flat_map(|samples| (0..width).rev().map(move |column| (column, samples)));
-        let matches = candidates.map(|(column, samples)| {
-            // A row that looks like a comment may be that of a sample whose name starts with `#`.
-            let is_sample = |row: &&Row| column == 0 && hashed.contains(&cell(row, 0));
-            let rows = self
-                .rows
-                .iter()
-                .chain(self.comments.iter().filter(is_sample));
-            let cells: Vec<&str> = rows.map(|row| cell(row, column)).collect();
-            (column, Matches::of(&cells, samples))
-        });
-        let matches: Vec<_> = matches.filter(|(_, found)| found.samples() > 0).collect();
-        let most = matches.iter().map(|(_, found)| found.by_name()).max();
-        let is_numeric = |column| {
-            self.rows[1..]
-                .iter()
-                .all(|row| cell(row, column).parse::<u64>().is_ok())
-        };
-        let rate = |(column, found): (usize, Matches<'a>)| {
-            let title = title_sureness(&self.rows, &self.comments, column);
-            let fitness = Fitness {
-                is_credible: Some(2 * found.samples()) >= most
-                    && (title > 1 || !is_numeric(column)),
-                by_name: found.by_name(),
-                samples: found.samples(),
-                title,
-                exact: found.exact,
-                ambiguous: found.ambiguous.len(),
-            };
-            (fitness, column, found)
-        };
-        let mut rated: Vec<_> = matches.into_iter().map(rate).collect();
-        rated.sort_by_key(|&(fitness, ..)| fitness);
-        rated
-    }
-
-    fn match_with(&self, names: &[String]) -> Result<Matched<'_>> {
-        let width = self.rows.iter().map(width).max().unwrap_or(0);
-        let mut columns = self.name_columns(names, width);
-        let (best, name_column, found) = columns.pop().ok_or_else(|| self.no_match(names))?;
-        let rival = columns.iter().rev().find_map(|(fitness, column, other)| {
-            let differs = |row: &Row| {
-                other.sample_of.get(cell(row, *column))
-                    != found.sample_of.get(cell(row, name_column))
-            };
-            (*fitness == best && *column != name_column && self.rows.iter().any(differs))
-                .then_some(*column)
-        });
-        let sample_in = |row: &Row| found.sample_of.get(cell(row, name_column)).copied();
-        let uncommented = self
-            .comments
-            .iter()
-            .filter(|row| name_column == 0 && sample_in(row).is_some());
-        let rows: Vec<&Row> = self.rows.iter().chain(uncommented).collect();
-        let table = Table {
-            titles: &self.titles,
-            comments: &self.comments,
-            rows: &rows,
-            name_column,
-            width,
-        };
-        let (header, in_rows) = table.header(|name| found.sample_of.contains_key(name));
-
-        let mut matched = Matched {
-            name_column,
-            rival,
-            width,
-            header,
-            of_sample: vec![None; names.len()],
-            strangers: Vec::new(),
-            ambiguous: Vec::new(),
-        };
-        for &row in &rows[usize::from(in_rows)..] {
-            let Some(sample) = sample_in(row) else {
-                match cell(row, name_column) {
-                    name if found.ambiguous.contains(name) => matched.ambiguous.push(name),
-                    name => matched.strangers.push(name),
-                }
-                continue;
-            };
-            let earlier = *matched.of_sample[sample].get_or_insert(row);
-            if (0..width).any(|column| cell(row, column) != cell(earlier, column)) {
-                return Err(self.fault(format!(
-                    "line {}: '{}' has another group on line {}; keep one row",
-                    row.line, names[sample], earlier.line
-                )));
-            }
+    /// `fate` says what becomes of the samples that have no row.
+    fn matched(&self, names: &[String], fate: &str) -> Result<(Vec<Grouping>, Vec<String>)> {
+        let (mut all, mut warnings) = (Vec::new(), Vec::new());
+        for (number, file) in self.files.iter().enumerate() {
+            let file: Cow<File> = file.with_padding_of(names);
+            let matched = file.match_with(names)?;
+            let groupings = matched.groupings();
+            let causes = matched.warnings(names, fate).into_iter();
+            let causes = causes.chain(groupings.iter().filter_map(differing_in_case));
+            warnings.extend(causes.map(|cause| format!("{}: {cause}", file.path.display())));
+            all.extend(groupings.into_iter().map(|grouping| (number, grouping)));
         }
-        Ok(matched)
-    }
-
-    fn no_match(&self, names: &[String]) -> Error {
-        let names: Vec<&str> = names.iter().map(String::as_str).collect();
-        self.fault(format!(
-            "no row names a sample; use the names in the matrix: {}",
-            some_of(&names)
-        ))
-    }
-
-    fn fault(&self, cause: String) -> Error {
-        Error::data(cause).at(self.path.display())
+        let titles: Vec<_> = (all.iter())
+            .map(|(file, grouping)| (*file, grouping.title().to_owned()))
+            .collect();
+        let distinct = |(file, mut grouping): (usize, Grouping)| {
+            let title = grouping.title();
+            if titles
+                .iter()
+                .any(|other| other.0 != file && other.1 == title)
+            {
+                grouping.retitle(format!("{title} ({})", self.files[file].path.display()));
+            }
+            grouping
+        };
+        Ok((all.into_iter().map(distinct).collect(), warnings))
     }
 }
 
-fn some_of(names: &[&str]) -> String {
-    const SHOWN: usize = 3;
-    let shown = format!("'{}'", names[..names.len().min(SHOWN)].join("', '"));
-    match names.len().saturating_sub(SHOWN) {
-        0 => shown,
-        more => format!("{shown} and {more} more"),
-    }
+/// They are not joined, since `Aa` and `aa` are two genotypes.
+fn differing_in_case(grouping: &Grouping) -> Option<String> {
+    let mut seen = FxHashMap::default();
+    grouping.numbered().0.into_iter().find_map(|label| {
+        let other = seen.insert(label.to_lowercase(), label)?;
+        Some(format!(
+            "'{other}' and '{label}' are two groups of '{}'; spell them alike if they are one",
+            grouping.title()
+        ))
+    })
 }

@@ -36,6 +36,9 @@ impl<'a> Matches<'a> {
         }
         matches.exact = matches.samples();
 
+        let trimmed = |name: &str| Some(name.trim().to_owned());
+        matches.add(names, samples, &trimmed, &trimmed, &|_, _| true);
+
         let safe = |name: &str| Some(phylip_safe(name));
         matches.add(names, samples, &safe, &safe, &|_, _| true);
 

@@ -16,11 +16,14 @@ fn names(names: &[&str]) -> Vec<String> {
 
 /// Each grouping as its title and its groups, with `-` for none.
 fn groupings(metadata: &Metadata, samples: &[&str]) -> Vec<String> {
-    let shown = |(title, groups): Grouping| {
-        let groups: String = groups.iter().map(|group| group.unwrap_or("-")).collect();
-        format!("{title} {groups}")
+    let shown = |grouping: Grouping| {
+        let groups = grouping.groups().iter();
+        let groups: String = groups
+            .map(|group| group.as_deref().unwrap_or("-"))
+            .collect();
+        format!("{} {groups}", grouping.title())
     };
-    let groupings = metadata.groupings(&names(samples)).unwrap();
+    let (groupings, _) = metadata.groupings(&names(samples)).unwrap();
     groupings.into_iter().map(shown).collect()
 }
 
@@ -172,4 +175,13 @@ fn numbered_samples_are_not_found_by_the_numbers_of_the_rows() {
     let untitled = metadata("1,3,x\n2,1,y\n3,2,z").unwrap();
     let warnings = untitled.check(&names(&samples)).unwrap();
     assert!(warnings[0].contains("column 1, though column 2"));
+}
+
+#[test]
+fn missing_values_are_no_group_and_none_is_one() {
+    let table = metadata("id,drug\na,None\nb,none\nc,NA\nd,Not collected\ne,x\nf,X").unwrap();
+    let samples = ["a", "b", "c", "d", "e", "f"];
+    assert_eq!(groupings(&table, &samples), ["drug nonenone--xX"]);
+    let warnings = table.check(&names(&samples)).unwrap();
+    assert!(matches!(&warnings[..], [only] if only.contains("'x' and 'X' are two groups")));
 }
