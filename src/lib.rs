@@ -144,7 +144,7 @@ mod walk;
 mod workspace;
 
 pub use alphabet::{Alphabet, Strand};
-pub use derep::{Clusters, Dereplication, Membership, Quality};
+pub use derep::{AlignedOf, Clusters, Dereplication, Membership, Quality};
 pub use engine::EngineChoice;
 pub use error::{Error, ErrorKind, Result};
 pub use index::Index;

@@ -7,7 +7,7 @@
 """
 
 from ._errors import BwtdistWarning, DataError, Error, UsageError
-from ._jobs import derep, distances, pairs, profile, qc, stats, variants
+from ._jobs import derep, distances, pairs, profile, qc, samples, stats, variants
 from ._matrix import Matrices, Matrix
 from ._native import MEASURES, __version__
 from ._table import Ordination, Table
@@ -30,6 +30,7 @@ __all__ = [
     "pairs",
     "profile",
     "qc",
+    "samples",
     "stats",
     "variants",
 ]

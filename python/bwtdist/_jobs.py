@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 from . import _native
 from ._events import Listener
@@ -184,17 +184,29 @@ def derep(
     *,
     ani: float = 0.95,
     min_aligned: float = 0.5,
+    aligned_of: Literal["smaller", "both"] = "smaller",
     quality: Path | None = None,
+    min_completeness: float | None = None,
+    max_contamination: float | None = None,
+    keep_unbinned: bool = False,
     representatives: Path | None = None,
     **options: Unpack[SampleOptions],
 ) -> Table:
     """Pick a representative for each group of close genomes, as `bwtdist derep` does.
 
-    Each sample is within `ani` and `min_aligned` of its own. `quality` is a table from CheckM or
-    CheckM2, and `representatives` a folder for the chosen genomes. The columns are `sample`,
-    `cluster`, `representative`, `ani` and `aligned`.
+    Each sample is within `ani` and `min_aligned` of its own. `quality` is a table from CheckM,
+    CheckM2 or CheckV, whose cut-offs are in percent, and `representatives` a folder for the chosen
+    genomes. The columns are `sample`, `cluster`, `representative`, `ani` and `aligned`.
     """
-    rule = {"ani": ani, "min_aligned": min_aligned, "quality": quality}
+    rule = {
+        "ani": ani,
+        "min_aligned": min_aligned,
+        "aligned_of": aligned_of,
+        "quality": quality,
+        "min_completeness": min_completeness,
+        "max_contamination": max_contamination,
+        "keep_unbinned": keep_unbinned,
+    }
     rows = _native.derep(
         *_call(samples, options, **rule, representatives=representatives)
     )
@@ -217,6 +229,11 @@ def profile(
     titles = ["sample", "k", "kmers", "distinct", "repeated", "entropy", "kl"]
     titles += [f"f{count}" for count in spectrum]
     return table_of(titles, [(*row[:-1], *row[-1]) for row in rows])
+
+
+def samples(samples: Samples | None = None, **options: Unpack[SampleOptions]) -> Table:
+    """The sheet that the arguments come to, as `bwtdist samples` gives: `sample` and `file`."""
+    return table_of(["sample", "file"], _native.samples(*_call(samples, options)))
 
 
 def stats(samples: Samples | None = None, **options: Unpack[SampleOptions]) -> Table:

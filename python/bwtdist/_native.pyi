@@ -19,6 +19,7 @@ __all__ = [
     "permanova",
     "profile",
     "qc",
+    "samples",
     "stats",
     "tree",
     "variants",
@@ -72,6 +73,9 @@ def variants(
 def derep(
     keywords: dict[str, object], listener: Listener
 ) -> list[tuple[str, int, str, float, float]]: ...
+def samples(
+    keywords: dict[str, object], listener: Listener
+) -> list[tuple[str, str]]: ...
 def stats(
     keywords: dict[str, object], listener: Listener
 ) -> list[tuple[str, int, int, int, int, int, int]]: ...

@@ -23,7 +23,7 @@ mod _native {
     #[pymodule_export]
     use crate::{
         compare::{distances, pairs, qc},
-        per_sample::{derep, profile, stats},
+        per_sample::{derep, profile, samples, stats},
         study::{cluster, pcoa, permanova},
         tree::{Tree, tree},
         variants::variants,

@@ -1,8 +1,9 @@
 //! The jobs that give rows for each sample. `_jobs.py` has the titles of their columns.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
-use bwtdist::{Dereplication, Inputs, Quality};
+use bwtdist::{AlignedOf, Dereplication, Inputs, Quality};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -22,7 +23,12 @@ pub(crate) fn derep(
     let options = Options::new(keywords)?;
     let (samples, workspace) = (options.samples()?, options.workspace()?);
     let rule = options.apply(Dereplication::new(), "ani", Dereplication::ani)?;
-    let mut rule = options.apply(rule, "min_aligned", Dereplication::min_aligned)?;
+    let rule = options.apply(rule, "min_aligned", Dereplication::min_aligned)?;
+    let rule = options.apply(rule, "min_completeness", Dereplication::min_completeness)?;
+    let rule = options.apply(rule, "max_contamination", Dereplication::max_contamination)?;
+    let rule = options.apply(rule, "keep_unbinned", Dereplication::keep_unbinned)?;
+    let shares = [("smaller", AlignedOf::Smaller), ("both", AlignedOf::Both)];
+    let mut rule = rule.aligned_of(options.choice("aligned_of", &shares)?.unwrap_or_default());
     let quality: Option<PathBuf> = options.take("quality")?;
     let folder: Option<PathBuf> = options.take("representatives")?;
     options.finish("derep")?;
@@ -50,6 +56,21 @@ pub(crate) fn derep(
                 )
             });
         Ok(rows.collect())
+    })
+}
+
+/// Each sample with each of its files.
+#[pyfunction]
+pub(crate) fn samples(
+    keywords: &Bound<'_, PyDict>,
+    listener: &Bound<'_, PyAny>,
+) -> PyResult<Vec<(String, OsString)>> {
+    let options = Options::new(keywords)?;
+    let (samples, workspace) = (options.samples()?, options.workspace()?);
+    options.finish("samples")?;
+    background::run(listener, workspace, move |workspace| {
+        let rows = Inputs::survey(&samples, &workspace)?.sheet()?.into_iter();
+        Ok(rows.map(|(name, path)| (name, path.into())).collect())
     })
 }
 

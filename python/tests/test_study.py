@@ -86,3 +86,25 @@ def test_the_spanning_tree_is_as_short_as_that_of_scipy() -> None:
     assert {tip.name for tip in tree.tips()} == set(matrix.names)
     shortest = minimum_spanning_tree(matrix.values).sum()
     assert tree.total_length() == pytest.approx(shortest)
+
+
+def test_the_sheet_gives_the_same_samples(folder: Path, tmp_path: Path) -> None:
+    sheet = bwtdist.samples(folder)
+    assert (sheet["sample"][0], sheet["file"][0]) == ("a0", str(folder / "a0.fa"))
+    sheet.write(tmp_path / "sheet.tsv")
+    assert (tmp_path / "sheet.tsv").read_text() == command("samples", folder)
+
+
+def test_derep_has_cut_offs_and_asks_both(
+    genomes: dict[str, str], tmp_path: Path
+) -> None:
+    bins = {"whole": genomes["a0"], "part": genomes["a1"][:3000], "bad": genomes["b0"]}
+    table = tmp_path / "q.csv"
+    table.write_text("Name,Completeness,Contamination\nwhole,99,0\npart,60,0\nbad,9,0")
+    with pytest.warns(bwtdist.BwtdistWarning, match="left out 1 sample .*: bad"):
+        found = bwtdist.derep(bins, quality=table, min_completeness=50)
+    assert found["representative"].tolist() == ["whole", "whole"]
+    found = bwtdist.derep(bins, min_aligned=0.9, aligned_of="both")
+    assert found["representative"].tolist() == list(bins)
+    with pytest.raises(bwtdist.UsageError, match="need `quality`"):
+        bwtdist.derep(bins, max_contamination=5)

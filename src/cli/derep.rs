@@ -2,12 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use super::output::{check_not_among, check_not_input, probe_all};
+use super::output::{check_not_among, check_not_input, probe_all, write_rows};
 use super::running::RunArgs;
 use super::samples::SampleArgs;
-use crate::matrix::{fixed, tsv_cell};
+use crate::matrix::fixed;
 use crate::units::{counted, grouped};
-use crate::{Clusters, Dereplication, Error, Inputs, Output, Quality, Result};
+use crate::{AlignedOf, Clusters, Dereplication, Error, Inputs, Output, Quality, Result};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -16,7 +16,8 @@ closest, and any other becomes a representative. Identities are estimates, as th
 
 Examples:
   bwtdist derep bins/ --quality checkm2/quality_report.tsv --representatives species > clusters.tsv
-  bwtdist derep contigs.fa --per-record --min-aligned 0.85 -w work -o votus.tsv")]
+  bwtdist derep contigs.fa --per-record --min-aligned 0.85 -w work -o votus.tsv
+  bwtdist derep phages.fa --per-record --min-aligned 0.95 --aligned-of both")]
 pub(super) struct Args {
     /// The least identity of a sample with its representative
     #[arg(
@@ -27,7 +28,7 @@ pub(super) struct Args {
     )]
     ani: f64,
 
-    /// The least share of the smaller of the two that must align
+    /// The least share that must align
     #[arg(
         long,
         value_name = "F",
@@ -36,9 +37,35 @@ pub(super) struct Args {
     )]
     min_aligned: f64,
 
-    /// A table of CheckM or CheckM2: take samples by completeness - 5 x contamination [default: by letters]
+    /// Whose share that is
+    #[arg(long, value_enum, default_value_t = AlignedName::Smaller)]
+    aligned_of: AlignedName,
+
+    /// A table of CheckM, CheckM2 or CheckV: take samples by completeness - 5 x contamination [default: by letters]
     #[arg(long, value_name = "FILE")]
     quality: Option<PathBuf>,
+
+    /// Leave out the samples that are less complete, in percent
+    #[arg(
+        long,
+        value_name = "PERCENT",
+        requires = "quality",
+        allow_negative_numbers = true
+    )]
+    min_completeness: Option<f64>,
+
+    /// Leave out the samples that are more contaminated, in percent
+    #[arg(
+        long,
+        value_name = "PERCENT",
+        requires = "quality",
+        allow_negative_numbers = true
+    )]
+    max_contamination: Option<f64>,
+
+    /// Keep the files of contigs that are in no bin, such as bin.unbinned.fa
+    #[arg(long)]
+    keep_unbinned: bool,
 
     /// The TSV to write [default: standard output]
     #[arg(short, long, value_name = "FILE")]
@@ -59,10 +86,26 @@ pub(super) struct Args {
     run: RunArgs,
 }
 
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum AlignedName {
+    /// That of the smaller, so that a part of a genome joins the whole
+    Smaller,
+    /// That of each, so that only whole genomes join, as for the species of viruses
+    Both,
+}
+
 pub(super) fn run(args: Args) -> Result<()> {
-    let mut dereplication = Dereplication::new()
+    let rule = Dereplication::new()
         .ani(args.ani)
-        .min_aligned(args.min_aligned);
+        .min_aligned(args.min_aligned)
+        .aligned_of(match args.aligned_of {
+            AlignedName::Smaller => AlignedOf::Smaller,
+            AlignedName::Both => AlignedOf::Both,
+        })
+        .keep_unbinned(args.keep_unbinned);
+    let rule = (args.min_completeness.into_iter()).fold(rule, Dereplication::min_completeness);
+    let mut dereplication =
+        (args.max_contamination.into_iter()).fold(rule, Dereplication::max_contamination);
     dereplication.check()?;
     if let Some(path) = &args.quality {
         check_not_input(args.output.as_deref(), path)?;
@@ -97,27 +140,20 @@ pub(super) fn run(args: Args) -> Result<()> {
 
 impl Args {
     fn write_table(&self, clusters: &Clusters) -> Result<()> {
-        let (samples, mut output) = (
-            clusters.collection().samples(),
-            Output::open(self.output.as_deref())?,
-        );
-        output.write_with(|out| {
-            writeln!(out, "sample\tcluster\trepresentative\tani\taligned")?;
-            samples
-                .iter()
-                .zip(clusters.memberships())
-                .try_for_each(|(sample, member)| {
-                    let [name, representative] = [sample, &samples[member.representative]]
-                        .map(|sample| tsv_cell(sample.name()));
-                    let [ani, aligned] = [member.ani, member.aligned]
-                        .map(|value| fixed(value, self.precision.into()));
-                    writeln!(
-                        out,
-                        "{name}\t{}\t{representative}\t{ani}\t{aligned}",
-                        member.cluster
-                    )
-                })
-        })?;
-        output.finish()
+        let samples = clusters.collection().samples();
+        let rows = samples
+            .iter()
+            .zip(clusters.memberships())
+            .map(|(sample, member)| {
+                [
+                    sample.name().to_owned(),
+                    member.cluster.to_string(),
+                    samples[member.representative].name().to_owned(),
+                    fixed(member.ani, self.precision.into()),
+                    fixed(member.aligned, self.precision.into()),
+                ]
+            });
+        let titles = ["sample", "cluster", "representative", "ani", "aligned"];
+        write_rows(Output::open(self.output.as_deref())?, titles, rows)
     }
 }

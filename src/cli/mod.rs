@@ -24,6 +24,7 @@ mod profile;
 mod report;
 mod running;
 mod samples;
+mod sheet;
 mod signals;
 mod stats;
 mod submit;
@@ -71,6 +72,8 @@ enum Command {
     Variants(variants::Args),
     /// Group close genomes, and pick the best of each group
     Derep(derep::Args),
+    /// Print the sheet of samples and files that the arguments come to, to check, edit and give to --sheet
+    Samples(sheet::Args),
     /// Index samples into a work directory, or build what one job will read
     Index(index::Args),
     /// Join the shards of a `dist` job, and write its matrix
@@ -125,6 +128,7 @@ fn run() -> u8 {
         Command::Dist(args) => dist::run(args),
         Command::Variants(args) => variants::run(args),
         Command::Derep(args) => derep::run(args),
+        Command::Samples(args) => sheet::run(args),
         Command::Clean(args) => clean::run(args),
         Command::Index(args) => index::run(args),
         Command::Merge(args) => merge::run(args),

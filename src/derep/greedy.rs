@@ -26,24 +26,38 @@ pub struct Membership {
     pub representative: usize,
     /// The identity with that sample.
     pub ani: f64,
-    /// The share of the smaller of the two that aligns.
+    /// The share of the smaller of the two that aligns, or with [`AlignedOf::Both`] that of the larger.
     pub aligned: f64,
+}
+
+/// The samples of a pair that must each have the least aligned share.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum AlignedOf {
+    /// The smaller, so that a part of a genome joins the whole.
+    #[default]
+    Smaller,
+    /// Both, so that only whole genomes join, as for the species of viruses.
+    Both,
 }
 
 #[derive(Debug)]
 pub(super) struct Groups {
     pub(super) memberships: Vec<Membership>,
     pub(super) representatives: Vec<usize>,
-    pub(super) compared: u64,
-    pub(super) reused: u64,
 }
 
 /// Groups the samples, which `order` has best first.
-pub(super) fn group(section: &Section, thresholds: Thresholds, order: &[u32]) -> Result<Groups> {
-    let (budget, needed) = (&section.runtime().budget, thresholds.memory(order.len()));
-    let _markers = budget.reserve(needed);
+pub(super) fn group<'a>(
+    section: &'a Section,
+    pairs: &mut ChosenPairs<'a>,
+    thresholds: Thresholds,
+    aligned_of: AlignedOf,
+    order: &'a [u32],
+) -> Result<Groups> {
     let mut greedy = Greedy {
-        pairs: ChosenPairs::new(section)?,
+        pairs,
+        aligned_of,
         candidates: Candidates::new(section, thresholds, order)?,
         section,
         thresholds,
@@ -51,8 +65,7 @@ pub(super) fn group(section: &Section, thresholds: Thresholds, order: &[u32]) ->
         memberships: vec![None; order.len()],
         representatives: Vec::new(),
     };
-    let grouped = greedy.run();
-    grouped.and(greedy.pairs.finish())?;
+    greedy.run()?;
     let mut memberships: Vec<_> = order
         .iter()
         .zip(greedy.memberships.into_iter().flatten())
@@ -64,16 +77,15 @@ pub(super) fn group(section: &Section, thresholds: Thresholds, order: &[u32]) ->
             .map(|(_, membership)| membership)
             .collect(),
         representatives: greedy.representatives,
-        compared: greedy.pairs.compared,
-        reused: greedy.pairs.reused,
     })
 }
 
-struct Greedy<'a> {
+struct Greedy<'a, 'p> {
     section: &'a Section,
     thresholds: Thresholds,
     order: &'a [u32],
-    pairs: ChosenPairs<'a>,
+    aligned_of: AlignedOf,
+    pairs: &'p mut ChosenPairs<'a>,
     candidates: Candidates<'a>,
     /// By rank.
     memberships: Vec<Option<Membership>>,
@@ -81,7 +93,7 @@ struct Greedy<'a> {
     representatives: Vec<usize>,
 }
 
-impl Greedy<'_> {
+impl Greedy<'_, '_> {
     fn run(&mut self) -> Result<()> {
         let (samples, reporter) = (self.order.len(), &self.section.runtime().reporter);
         let phase = reporter.phase("comparing", samples as f64);
@@ -184,8 +196,11 @@ impl Greedy<'_> {
                 .zip(outcomes.into_iter().map(|outcome| outcome.sites()))
             {
                 let ani = (counts.sites - counts.differences) as f64 / counts.sites as f64;
-                let aligned =
-                    counts.sites as f64 / self.letters(rank).min(self.letters(partner)) as f64;
+                let letters = match self.aligned_of {
+                    AlignedOf::Smaller => self.letters(rank).min(self.letters(partner)),
+                    AlignedOf::Both => self.letters(rank).max(self.letters(partner)),
+                };
+                let aligned = counts.sites as f64 / letters as f64;
                 let offer = self.memberships[rank.min(partner)].map(|first| Membership {
                     ani,
                     aligned,

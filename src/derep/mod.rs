@@ -1,18 +1,25 @@
 //! Picking one representative for each group of close genomes.
 
+mod admission;
 mod candidates;
+mod chimeras;
 mod greedy;
 mod quality;
 mod representatives;
 
-pub use self::greedy::Membership;
+use self::admission::{Admission, Admitted};
+use self::greedy::Groups;
+pub use self::greedy::{AlignedOf, Membership};
 pub use self::quality::Quality;
 use crate::homology::Thresholds;
-use crate::job::Section;
+use crate::job::{ChosenPairs, Section};
 use crate::measure::Plan;
 use crate::pairs::Shard;
 use crate::units::some_of;
 use crate::{Collection, Comparison, Error, Inputs, Measure, Result};
+
+/// The contamination, in percent, beyond which a bin is not even of medium quality by MIMAG.
+const CONTAMINATED: f64 = 10.0;
 
 /// The thresholds and the order by which genomes are grouped.
 ///
@@ -37,7 +44,8 @@ use crate::{Collection, Comparison, Error, Inputs, Measure, Result};
 pub struct Dereplication {
     ani: f64,
     min_aligned: f64,
-    quality: Option<Quality>,
+    aligned_of: AlignedOf,
+    admission: Admission,
 }
 
 impl Default for Dereplication {
@@ -45,7 +53,8 @@ impl Default for Dereplication {
         Self {
             ani: 0.95,
             min_aligned: 0.5,
-            quality: None,
+            aligned_of: AlignedOf::default(),
+            admission: Admission::default(),
         }
     }
 }
@@ -54,11 +63,15 @@ impl Default for Dereplication {
 #[derive(Debug)]
 pub struct Clusters {
     collection: Collection,
-    groups: greedy::Groups,
+    /// With the samples that were left out.
+    all: Collection,
+    groups: Groups,
+    compared: u64,
+    reused: u64,
 }
 
 impl Clusters {
-    /// The samples.
+    /// The samples, less those that were left out.
     pub fn collection(&self) -> &Collection {
         &self.collection
     }
@@ -75,12 +88,12 @@ impl Clusters {
 
     /// The number of pairs that this run compared.
     pub fn compared(&self) -> u64 {
-        self.groups.compared
+        self.compared
     }
 
     /// The number of pairs that it needed and found in the work directory.
     pub fn reused(&self) -> u64 {
-        self.groups.reused
+        self.reused
     }
 }
 
@@ -103,25 +116,48 @@ impl Dereplication {
         }
     }
 
-    /// Takes samples by their quality, and not by their length.
-    pub fn quality(self, quality: Quality) -> Self {
-        Self {
-            quality: Some(quality),
-            ..self
-        }
+    /// Whether that share is asked of the smaller alone, which is the default, or of both.
+    pub fn aligned_of(self, aligned_of: AlignedOf) -> Self {
+        Self { aligned_of, ..self }
+    }
+
+    /// Takes samples by completeness − 5 × contamination. Those whose completeness is not known follow, by their length.
+    pub fn quality(mut self, quality: Quality) -> Self {
+        self.admission.quality = Some(quality);
+        self
+    }
+
+    /// Leaves out the samples that the [`quality`](Self::quality) does not show to be this complete.
+    pub fn min_completeness(mut self, percent: f64) -> Self {
+        self.admission.min_completeness = Some(percent);
+        self
+    }
+
+    /// Leaves out the samples that the [`quality`](Self::quality) does not show to be at most this contaminated.
+    pub fn max_contamination(mut self, percent: f64) -> Self {
+        self.admission.max_contamination = Some(percent);
+        self
+    }
+
+    /// Keeps the files in which binners put what is in no bin, such as `bin.unbinned.fa`. By default they
+    /// are left out, with a warning.
+    pub fn keep_unbinned(mut self, keeps: bool) -> Self {
+        self.admission.keeps_unbinned = keeps;
+        self
     }
 
     /// Checks the thresholds.
     ///
     /// # Errors
     ///
-    /// If one is not a share from 0 to 1.
+    /// If one is not a share from 0 to 1, or a cut-off is no percentage.
     pub fn check(&self) -> Result<()> {
         if !(self.ani > 0.0 && self.ani <= 1.0) {
             return Err(Error::usage(
                 "`--ani` must be a share above 0 and at most 1, such as 0.95 for 95%",
             ));
         }
+        self.admission.check()?;
         self.comparison().check()
     }
 
@@ -134,18 +170,18 @@ impl Dereplication {
     ///
     /// # Errors
     ///
-    /// If the samples are not DNA assemblies, one has no quality, or as for [`Job::run`](crate::Job::run).
+    /// If the samples are not DNA assemblies, one has no quality, none is left, or as for [`Job::run`](crate::Job::run).
     pub fn run(&self, inputs: Inputs) -> Result<Clusters> {
         self.check()?;
         Plan::new(&self.comparison(), &inputs.encoding, 1)?;
         if inputs.count().1 > 0 {
             return Err(Error::usage("dereplication takes no queries"));
         }
-        if let Some((quality, names)) = self.quality.as_ref().zip(inputs.names()) {
-            quality.scores(names.iter().map(String::as_str))?;
-        }
+        self.admission.check_table(inputs.names().as_deref())?;
         inputs.context.clone().runtime.run(|| {
-            let collection = inputs.collect(Shard::WHOLE, true)?;
+            let all = inputs.collect(Shard::WHOLE, true)?;
+            let admitted = self.admission.admit(&all)?;
+            let collection = admitted.samples.clone();
             let each = collection.samples().iter().zip(collection.which_are_reads()?);
             let reads = some_of(each.filter(|(_, is_reads)| *is_reads).map(|(sample, _)| sample.name()));
             if !reads.is_empty() {
@@ -159,27 +195,58 @@ impl Dereplication {
                 identity: self.ani,
                 aligned: self.min_aligned,
             };
-            let groups = greedy::group(&section, thresholds, &self.ranking(&collection)?)?;
-            Ok(Clusters { collection, groups })
+            let (order, budget) = (admitted.ranking(), &section.runtime().budget);
+            let _markers = budget.reserve(thresholds.memory(order.len()));
+            let mut pairs = ChosenPairs::new(&section)?;
+            let groups = greedy::group(&section, &mut pairs, thresholds, self.aligned_of, &order)
+                .and_then(|groups| self.warn_of_chimeras(&mut pairs, &admitted, &groups).map(|()| groups));
+            let closed = pairs.finish();
+            Ok(Clusters {
+                groups: groups.and_then(|groups| closed.map(|()| groups))?,
+                compared: pairs.compared,
+                reused: pairs.reused,
+                collection,
+                all,
+            })
         })
     }
 
-    /// The samples, best first.
-    fn ranking(&self, collection: &Collection) -> Result<Vec<u32>> {
-        let samples = collection.samples();
-        let scores = match &self.quality {
-            Some(quality) => quality.scores(samples.iter().map(|sample| sample.name()))?,
-            None => samples
-                .iter()
-                .map(|sample| sample.letters() as f64)
-                .collect(),
-        };
-        let mut order: Vec<_> = (0..samples.len()).collect();
-        order.sort_unstable_by(|&a, &b| {
-            scores[b]
-                .total_cmp(&scores[a])
-                .then_with(|| samples[a].name().cmp(samples[b].name()))
+    /// Names the representatives that may hold two genomes: by the table, or else by their members.
+    fn warn_of_chimeras(
+        &self,
+        pairs: &mut ChosenPairs,
+        admitted: &Admitted,
+        groups: &Groups,
+    ) -> Result<()> {
+        let Admitted { samples, estimates } = admitted;
+        let (reporter, name) = (&samples.runtime().reporter, |number: usize| {
+            samples.samples()[number].name()
         });
-        Ok(order.into_iter().map(|sample| sample as u32).collect())
+        let chosen = groups.representatives.iter().copied();
+        let mixed = some_of(
+            chosen
+                .filter(|&own| estimates[own].contamination > Some(CONTAMINATED))
+                .map(name),
+        );
+        if !mixed.is_empty() && self.admission.max_contamination.is_none() {
+            reporter.warn(format_args!(
+                "these representatives are over {CONTAMINATED}% contaminated: {mixed}; leave them out with `--max-contamination {CONTAMINATED}`"
+            ));
+        }
+        // The members of a record's cluster are its fragments as a rule.
+        let is_suspect = |own: usize| {
+            estimates[own].contamination.is_none() && !samples.source(&samples.samples()[own]).1
+        };
+        let found = chimeras::find(pairs, samples.samples(), groups, self.ani, is_suspect)?;
+        let label =
+            |&[whole, a, b]: &[usize; 3]| format!("{} ({} and {})", name(whole), name(a), name(b));
+        let labels: Vec<_> = found.iter().map(label).collect();
+        if !labels.is_empty() {
+            reporter.warn(format_args!(
+                "these representatives may be chimeric, since each is about as large as two of its members that are not alike: {}; check them, and give `--quality FILE` with `--max-contamination {CONTAMINATED}`",
+                some_of(labels.iter().map(String::as_str))
+            ));
+        }
+        Ok(())
     }
 }

@@ -1,22 +1,37 @@
-//! Tables of genome quality, as CheckM and CheckM2 write them.
+//! Tables of genome quality, as CheckM, CheckM2 and CheckV write them.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use crate::input::sample_name;
-use crate::input::table::{Row, read_table, read_text};
+use crate::input::table::{Row, is_placeholder, read_table, read_text};
 use crate::units::some_of;
 use crate::{Error, Result};
 
-/// The headings of the column of names: in CheckM2, in CheckM, and in the tables of dRep and metaWRAP.
-const NAME_HEADINGS: [&str; 5] = ["name", "binid", "genome", "bin", "sample"];
+/// The headings of the column of names: in CheckM2, in CheckM, in CheckV, and in the tables of dRep and metaWRAP.
+const NAME_HEADINGS: [&str; 6] = ["name", "binid", "contigid", "genome", "bin", "sample"];
 
-/// Each genome's completeness − 5 × contamination.
+/// Each genome's completeness and contamination.
 #[derive(Clone, Debug)]
 pub struct Quality {
     path: PathBuf,
     /// By the names in the table.
-    scores: HashMap<String, f64>,
+    estimates: HashMap<String, Estimate>,
+}
+
+/// The percentages of one genome, where they are known.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Estimate {
+    pub(super) completeness: Option<f64>,
+    pub(super) contamination: Option<f64>,
+}
+
+impl Estimate {
+    /// Completeness − 5 × contamination in millionths, so that equal scores tie whatever their sums round to.
+    pub(super) fn score(self) -> Option<i64> {
+        let score = self.completeness? - 5.0 * self.contamination.unwrap_or(0.0);
+        Some((score * 1e6).round() as i64)
+    }
 }
 
 /// A heading without its case, spaces and punctuation.
@@ -56,8 +71,8 @@ fn printed_rows(text: &str) -> Vec<Row> {
 }
 
 impl Quality {
-    /// Reads CheckM2's `quality_report.tsv`, a table of CheckM, or any TSV or CSV with their columns
-    /// of names, `Completeness` and `Contamination`.
+    /// Reads CheckM2's `quality_report.tsv`, a table of CheckM, CheckV's `quality_summary.tsv`, or any
+    /// TSV or CSV with their columns of names, `Completeness` and `Contamination`. A cell may be `NA`.
     ///
     /// # Errors
     ///
@@ -69,39 +84,42 @@ impl Quality {
         if !rows.iter().any(is_header) {
             rows = printed_rows(&read_text(path)?);
         }
-        let scores = scores(&rows).map_err(|error| error.at(path.display()))?;
+        let estimates = estimates(&rows).map_err(|error| error.at(path.display()))?;
         Ok(Self {
             path: path.to_owned(),
-            scores,
+            estimates,
         })
     }
 
-    /// The score of each of `names`. A table may give a name with its folder and its extensions.
-    pub(super) fn scores<'a>(&self, names: impl Iterator<Item = &'a str>) -> Result<Vec<f64>> {
+    /// The estimate of each of `names`. A table may give a name with its folder and its extensions.
+    pub(super) fn estimates<'a>(
+        &self,
+        names: impl Iterator<Item = &'a str>,
+    ) -> Result<Vec<Estimate>> {
         // None where several rows shorten to one name.
         let mut by_stem = HashMap::new();
-        for (name, &score) in &self.scores {
+        for (name, &estimate) in &self.estimates {
             by_stem
                 .entry(sample_name(Path::new(name)))
                 .and_modify(|known| *known = None)
-                .or_insert(Some(score));
+                .or_insert(Some(estimate));
         }
-        let (mut scores, mut absent) = (Vec::new(), Vec::new());
+        let (mut estimates, mut absent) = (Vec::new(), Vec::new());
         for name in names {
             match self
-                .scores
+                .estimates
                 .get(name)
                 .copied()
                 .or_else(|| *by_stem.get(name)?)
             {
-                Some(score) => scores.push(score),
+                Some(estimate) => estimates.push(estimate),
                 None => absent.push(name),
             }
         }
         if absent.is_empty() {
-            return Ok(scores);
+            return Ok(estimates);
         }
-        let example = self.scores.keys().min().map_or("", String::as_str);
+        let example = self.estimates.keys().min().map_or("", String::as_str);
         let cause = format!(
             "it has no row, or several, for: {}; its names are like '{example}'. Add the rows, or leave those samples out",
             some_of(absent)
@@ -110,10 +128,10 @@ impl Quality {
     }
 }
 
-fn scores(rows: &[Row]) -> Result<HashMap<String, f64>> {
+fn estimates(rows: &[Row]) -> Result<HashMap<String, Estimate>> {
     let wrong = || {
         Error::data(
-            "it is no table of CheckM or CheckM2: it needs the columns Name (or Bin Id), Completeness and Contamination",
+            "it is no table of CheckM, CheckM2 or CheckV: it needs the columns Name (or Bin Id, or contig_id), Completeness and Contamination",
         )
     };
     let start = rows.iter().position(is_header).ok_or_else(wrong)?;
@@ -135,21 +153,29 @@ fn scores(rows: &[Row]) -> Result<HashMap<String, f64>> {
         .filter(|_| headings[completeness] != "completeness");
     let by_model = specific.zip(find(&["completenessmodelused"]).ok());
     let (name, contamination) = (find(&NAME_HEADINGS)?, find(&["contamination"])?);
-    let mut scores = HashMap::new();
+    let mut estimates = HashMap::new();
     // Tables that were joined end to end repeat their header.
     for row in rows[start..].iter().filter(|row| !is_header(row)) {
         let refuse = |cause: String| Error::data(cause).at(format_args!("line {}", row.line));
-        let cell = |column: usize| row.cells.get(column).map_or("", String::as_str);
+        let cell = |column: usize| row.cell(column);
         let percent = |column: usize| {
+            // A row that ends early is cut, and not unknown.
+            if row
+                .cells
+                .get(column)
+                .is_some_and(|cell| is_placeholder(cell))
+            {
+                return Ok(None);
+            }
             let value = cell(column)
                 .trim_end_matches('%')
                 .replace(',', ".")
                 .parse::<f64>()
                 .ok();
             let value = value.filter(|value| value.is_finite() && *value >= 0.0);
-            value.ok_or_else(|| {
+            value.map(Some).ok_or_else(|| {
                 refuse(format!(
-                    "its {} is '{}', and must be a percentage",
+                    "its {} is '{}', and must be a percentage or NA",
                     rows[start].cells[column],
                     cell(column)
                 ))
@@ -159,11 +185,13 @@ fn scores(rows: &[Row]) -> Result<HashMap<String, f64>> {
             Some((specific, used)) if plain(cell(used)).contains("specific") => specific,
             _ => completeness,
         };
-        // Rounded, so that equal scores tie whatever their sums round to.
-        let score = ((percent(completeness)? - 5.0 * percent(contamination)?) * 1e6).round() + 0.0;
-        if scores
-            .insert(cell(name).to_owned(), score)
-            .is_some_and(|known| known != score)
+        let estimate = Estimate {
+            completeness: percent(completeness)?,
+            contamination: percent(contamination)?,
+        };
+        if estimates
+            .insert(cell(name).to_owned(), estimate)
+            .is_some_and(|known| known != estimate)
         {
             return Err(refuse(format!(
                 "'{}' has another quality on an earlier line",
@@ -171,5 +199,5 @@ fn scores(rows: &[Row]) -> Result<HashMap<String, f64>> {
             )));
         }
     }
-    Ok(scores)
+    Ok(estimates)
 }

@@ -28,7 +28,8 @@ impl Clusters {
         fs::create_dir_all(folder)
             .map_err(|cause| Error::io(folder, "create the folder", cause))?;
         let collection = &self.collection;
-        let inputs = collection
+        let inputs = self
+            .all
             .samples()
             .iter()
             .filter(|sample| sample.member == 0)

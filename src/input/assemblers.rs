@@ -3,7 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use super::directory::Entries;
-use super::names::{file_name, is_reads_name, stem};
+use super::names::{
+    GENE_EXTENSIONS, PROTEIN_EXTENSIONS, file_name, is_reads_name, stem, strip, strip_compression,
+};
 
 /// What assemblers call their result, the best first.
 pub(super) const ASSEMBLIES: &[&str] = &[
@@ -99,13 +101,20 @@ pub(super) fn set_aside_leftovers(
         || folders
             .iter()
             .any(|path| is_round(path) && holds_round(path));
-    let result = (ASSEMBLIES.iter())
-        .find_map(|name| fastx.iter().find(|path| stem(path) == *name))
+    let results =
+        || (ASSEMBLIES.iter()).flat_map(|name| fastx.iter().filter(|path| stem(path) == *name));
+    let result = (results().find(|path| !holds_genes(path)))
+        .or_else(|| results().next())
         .cloned();
     if !is_certain && (may_hold_samples || result.is_none()) {
         return false;
     }
-    let is_result = |path: &PathBuf| result.as_ref() == Some(path);
+    // Its genes and proteins stay, for the search to choose among.
+    let is_result = |path: &PathBuf| {
+        (result.as_ref()).is_some_and(|result| {
+            result == path || (holds_genes(path) && stem(result) == stem(path))
+        })
+    };
     rest.extend(fastx.extract_if(.., |path| !is_result(path) && is_working_file(path)));
     let is_other = |path: &PathBuf| !is_result(path) && !is_reads_name(&file_name(path));
     // One more assembly may be the result, renamed or filtered. Several are a collection.
@@ -127,6 +136,13 @@ pub(super) fn set_aside_leftovers(
         (is_certain && is_working) || (is_alone && !may_hold_samples && !holds_bins(path))
     }));
     is_certain
+}
+
+/// Whether the extension of `path` is that of genes or their proteins.
+fn holds_genes(path: &Path) -> bool {
+    let name = file_name(path);
+    let has = |extensions| strip(strip_compression(&name), extensions).is_some();
+    has(PROTEIN_EXTENSIONS) || has(GENE_EXTENSIONS)
 }
 
 fn lower_name(path: &Path) -> String {

@@ -5,6 +5,7 @@ use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
+use super::doubts::WAY_OUT;
 use super::format::Format;
 use super::head::{Head, has_letters};
 use super::names::{file_name, first_few, named_format, strip, strip_compression};
@@ -122,7 +123,10 @@ impl Findings {
     /// The files taken from `root`, in name order. What is passed over goes into `notes`.
     pub(super) fn report(mut self, root: &Path, notes: &mut Vec<String>) -> Result<Vec<PathBuf>> {
         self.taken.sort_unstable();
-        self.passed_over.sort_unstable();
+        // The sequence files come first, since one of them may be a sample after all.
+        let is_sequence =
+            |path: &Path| !is_hidden(path) && named_format(&file_name(path)).is_some();
+        (self.passed_over).sort_by_cached_key(|path| (!is_sequence(path), path.clone()));
         let (shown, others) = (root.display(), describe(root, &self.passed_over));
         let way_down = self.way_down;
         if self.taken.is_empty() {
@@ -137,8 +141,16 @@ impl Findings {
             )));
         }
         if !self.passed_over.is_empty() {
+            let is_guess = is_sequence(&self.passed_over[0])
+                || (way_down.is_none()
+                    && self.passed_over.iter().any(|path| is_worth_a_search(path)));
+            let way_out = if is_guess {
+                format!("; {WAY_OUT}")
+            } else {
+                String::new()
+            };
             notes.push(format!(
-                "{shown}: passed over {others}{}",
+                "{shown}: passed over {others}{}{way_out}",
                 way_down.unwrap_or("")
             ));
         }

@@ -52,6 +52,8 @@ pub(super) struct Reading {
     pub(super) is_explicit: bool,
     /// Whether the file holds Illumina's index reads, `I1` or `I2`.
     pub(super) is_index: bool,
+    /// A lane that is written as `L4`, which may as well be a larval stage, a line or a library.
+    pub(super) short_lane: Option<String>,
 }
 
 impl Reading {
@@ -222,6 +224,9 @@ impl<'a> Name<'a> {
         Reading {
             sample: spell(None),
             short: number.map(|_| spell(number)),
+            short_lane: lane
+                .map(|lane| self.word(lane))
+                .filter(|word| word.len() <= 3),
             ..Reading::default()
         }
     }

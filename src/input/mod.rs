@@ -16,6 +16,7 @@ mod composition;
 mod compression;
 mod digest;
 mod directory;
+mod doubts;
 mod draft;
 mod folder_names;
 mod foreign;
@@ -46,6 +47,7 @@ pub(crate) use names::{MAX_SAMPLES, check_unique, sample_name, without_extension
 pub use pool::Pool;
 pub(crate) use read::{Sink, read};
 pub(crate) use selection::Selection;
+pub(crate) use sheet::sheet_rows;
 pub(crate) use source::{InputFile, Source};
 pub(crate) use survey::survey;
 

@@ -22,6 +22,9 @@ const FASTA: &[&str] = &[
     "fa", "fasta", "fas", "fna", "ffn", "frn", "faa", "fsa", "mfa", "afa", "pep", "seq",
 ];
 
+pub(super) const PROTEIN_EXTENSIONS: &[&str] = &["faa", "pep", "gp", "gpff"];
+pub(super) const GENE_EXTENSIONS: &[&str] = &["ffn", "frn"];
+
 const OTHER_FORMATS: &[(Format, &[&str])] = &[
     (
         Format::GenBank,

@@ -3,11 +3,12 @@
 use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
-use super::InputFile;
+use super::doubts::{doubt, with_files};
 use super::draft::{Draft, are_distinct, groups};
 use super::folder_names::{lineage, name_by_folders};
 use super::mates::{Reading, read_names};
 use super::names::{file_name, first_few, is_fasta_name, is_fastq_name};
+use super::{InputFile, parallel};
 
 /// A way to join files into samples.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -72,7 +73,7 @@ fn join_folders(mut drafts: Vec<Draft>, notes: &mut Vec<String>) -> Vec<Draft> {
             "FASTA and FASTQ files are pooled; if one is an assembly of the other, remove it",
         ),
     ] {
-        notes.extend((!folders.is_empty()).then(|| format!("{}: {cause}", first_few(&folders))));
+        notes.extend(doubt(&folders, cause));
     }
     joined
 }
@@ -133,7 +134,7 @@ fn spare_assemblies(drafts: &[Draft], readings: &mut [Reading]) -> Option<String
         }
     }
     let cause = "taken for mates or lanes by their names, though they look like assemblies";
-    (!joined.is_empty()).then(|| format!("{}: {cause}", first_few(&joined)))
+    doubt(&joined, cause)
 }
 
 /// The drafts that are the mates and lanes of one sample.
@@ -171,7 +172,7 @@ fn join_mates(
             .iter()
             .map(|&i| drafts[i].origin.clone())
             .collect();
-        notes.extend((!labels.is_empty()).then(|| format!("{}: {cause}", first_few(&labels))));
+        notes.extend(doubt(&labels, cause));
     };
     let all = || 0..readings.len();
     let indexes = all().filter(|&i| readings[i].is_index).collect();
@@ -206,9 +207,10 @@ fn join_mates(
             all().filter(|&i| drafts[i].holds_reads() && readings[i].sample == drafts[i].name);
         note(
             reads.collect(),
-            "`--pool mates` found no R1 and R2, or _1 and _2, in these names; join the files with `--sheet`",
+            "`--pool mates` found no R1 and R2, or _1 and _2, in these names",
         );
     }
+    notes.extend(doubtful_joins(&drafts, readings, &mates));
 
     // `gut_S1` is `gut`, unless there is a `gut_S2`.
     let short = |group: &[usize]| readings[group[0]].short_name();
@@ -225,6 +227,64 @@ fn join_mates(
         join(&mut drafts, group, name)
     };
     mates.iter().map(join).collect()
+}
+
+/// The warnings for the groups of `mates` that may each be several samples.
+fn doubtful_joins(drafts: &[Draft], readings: &[Reading], mates: &[Vec<usize>]) -> Vec<String> {
+    const CAUSES: [&str; 3] = [
+        "pooled as the lanes of one sample, though L1 and the like may be stages, lines or libraries",
+        "pooled as mates by the ends of their names, though their first reads have other names",
+        "pooled as one sample by their names, though they are in several folders",
+    ];
+    let cause = |group: &Vec<usize>| {
+        let lanes = group
+            .iter()
+            .filter_map(|&i| readings[i].short_lane.as_ref());
+        let is_bare_mate = |&i: &usize| {
+            readings[i].has_mate == Some(true)
+                && !readings[i].is_explicit
+                && drafts[i].holds_reads()
+        };
+        let first_read = |&i: &usize| {
+            drafts[i]
+                .files
+                .first()
+                .filter(|file| !file.spooled)?
+                .first_read()
+        };
+        // In more files than two, some hold the reads that have lost their mates.
+        let are_strangers = || {
+            group.len() == 2
+                && group.iter().all(is_bare_mate)
+                && group
+                    .iter()
+                    .filter_map(first_read)
+                    .collect::<HashSet<_>>()
+                    .len()
+                    > 1
+        };
+        let folders = group.iter().map(|&i| lineage(&drafts[i].folder));
+        let tests = [
+            lanes.collect::<HashSet<_>>().len() > 1,
+            are_strangers(),
+            folders.collect::<HashSet<_>>().len() > 1,
+        ];
+        tests.iter().position(|&holds| holds)
+    };
+    let mut subjects = CAUSES.map(|_| Vec::new());
+    let joined: Vec<_> = mates.iter().filter(|group| group.len() > 1).collect();
+    for (group, cause) in joined
+        .iter()
+        .zip(parallel::map(&joined, |group| cause(group)))
+    {
+        if let Some(cause) = cause {
+            let files = group.iter().flat_map(|&i| &drafts[i].files);
+            subjects[cause].push(with_files(readings[group[0]].short_name(), files));
+        }
+    }
+    let each = subjects.iter().zip(CAUSES);
+    each.filter_map(|(subjects, cause)| doubt(subjects, cause))
+        .collect()
 }
 
 fn mates_hint(drafts: &[Draft], readings: &[Reading], mates: &[Vec<usize>]) -> Option<String> {

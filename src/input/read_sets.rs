@@ -1,4 +1,4 @@
-//! Telling a set of reads from an assembly, by how its files start.
+//! Telling a set of reads from an assembly, and a file from its mate, by how the files start.
 
 use super::composition::Kind;
 use super::parser::{Parser, Visitor};
@@ -25,6 +25,21 @@ impl Source {
 }
 
 impl InputFile {
+    /// The name of the first record, less what tells a read from its mate.
+    pub(super) fn first_read(&self) -> Option<String> {
+        let stream = Stream::open(&self.path, &self.label).ok()?;
+        let mut parser = Parser::new(stream, &self.label, &Alphabet::dna(), LOOK).ok()?;
+        let mut first = FirstName(None);
+        parser.naming = String::from_utf8_lossy;
+        // The name ends the run with an error.
+        let _ = parser.run(&mut first);
+        let name = first.0?.split_whitespace().next()?.to_owned();
+        let stem = name
+            .strip_suffix(['1', '2'])
+            .and_then(|stem| stem.strip_suffix(['/', '.', '_', ':']));
+        Some(stem.unwrap_or(&name).to_owned())
+    }
+
     pub(super) fn holds_reads(&self) -> Result<bool> {
         let start = |records, longest| -> Result<_> {
             let stream = Stream::open(&self.path, &self.label)?;
@@ -43,6 +58,15 @@ impl InputFile {
             true => Ok(are_short || start(SCORED_RECORDS, usize::MAX)?.0),
             false => Ok(are_short && parser.composition().kind() == Some(Kind::Dna)),
         }
+    }
+}
+
+struct FirstName(Option<String>);
+
+impl Visitor for FirstName {
+    fn record(&mut self, name: &str, _line: u64) -> Result<()> {
+        self.0 = Some(name.to_owned());
+        stop_if(true)
     }
 }
 

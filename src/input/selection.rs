@@ -4,6 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::directory::Findings;
+use super::doubts::{doubt, is_undetermined, with_files};
 use super::draft::Draft;
 use super::list::read_list;
 use super::names::{MAX_SAMPLES, sample_name, too_many_samples};
@@ -90,11 +91,17 @@ impl Found {
     }
 
     fn add_drafts(&mut self, drafts: Vec<Draft>, query: bool, selection: &Selection) {
-        let mut hints = Vec::new();
+        let (mut hints, mut undetermined) = (Vec::new(), Vec::new());
         for draft in arrange(drafts, selection.pool, selection.recursive, &mut hints) {
+            if is_undetermined(&draft.name, draft.holds_reads()) {
+                undetermined.push(with_files(&draft.name, draft.files.iter()));
+            }
             let origin = draft.origin + if query { " (`--query`)" } else { "" };
             self.add(draft.name, draft.files, query, origin);
         }
+        let cause =
+            "taken as a sample, though named as the reads that the sequencer could give to none";
+        hints.extend(doubt(&undetermined, cause));
         // When records are the samples, it hardly matters which file holds them.
         if !selection.per_record {
             self.notes.extend(hints);

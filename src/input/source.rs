@@ -68,7 +68,7 @@ impl InputFile {
         }
     }
 
-    fn estimated_letters(&self) -> io::Result<u64> {
+    pub(super) fn estimated_letters(&self) -> io::Result<u64> {
         let file = File::open(&self.path)?;
         let size = file.metadata()?.len();
         let mut head = Vec::with_capacity(8);

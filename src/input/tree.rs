@@ -9,11 +9,12 @@ use super::assemblers::{
 };
 use super::composition::Kind;
 use super::directory::{Entries, Findings, is_worth_a_search};
+use super::doubts::doubt;
 use super::draft::groups;
 use super::head::Head;
 use super::names::{
-    MAX_SAMPLES, file_name, first_few, is_fastg_name, is_reads_name, stem, strip,
-    strip_compression, too_many_samples,
+    GENE_EXTENSIONS, MAX_SAMPLES, PROTEIN_EXTENSIONS, file_name, is_fastg_name, is_reads_name,
+    stem, strip, strip_compression, too_many_samples,
 };
 use super::{InputFile, Pool, Selection, parallel};
 use crate::{Alphabet, Result};
@@ -89,12 +90,8 @@ pub(super) fn search(
         Content::Proteome => "proteome",
         Content::Parts => "file of genes",
     };
-    if !lacking.is_empty() {
-        let folders = first_few(&lacking);
-        notes.push(format!(
-            "{folders}: no sample comes from here, since no {noun} is among the sequence files"
-        ));
-    }
+    let cause = format!("no sample comes from here, since no {noun} is among the sequence files");
+    notes.extend(doubt(&lacking, &cause));
     let copies = annotated_copies(root, &folders);
     for (path, content) in folders.into_iter().flat_map(|folder| folder.files) {
         match content == wanted && !copies.contains(&path) {
@@ -289,8 +286,7 @@ fn content(path: &Path, stems: &HashSet<String>) -> Content {
             && (start.is_empty() || stem != whole || has_genome()));
     let is_protein = || {
         let head = || Head::of(&InputFile::at(path), None);
-        has_extension(&["faa", "pep", "gp", "gpff"])
-            || head().is_ok_and(|h| h.kind() == Some(Kind::Protein))
+        has_extension(PROTEIN_EXTENSIONS) || head().is_ok_and(|h| h.kind() == Some(Kind::Protein))
     };
     if is_reads_name(&name) {
         Content::Genome
@@ -299,7 +295,7 @@ fn content(path: &Path, stems: &HashSet<String>) -> Content {
             true => Content::Parts,
             false => Content::Proteome,
         }
-    } else if has_extension(&["ffn", "frn"]) || is_part || is_fastg_name(&name) {
+    } else if has_extension(GENE_EXTENSIONS) || is_part || is_fastg_name(&name) {
         Content::Parts
     } else {
         Content::Genome

@@ -226,6 +226,15 @@ impl Collection {
         }
     }
 
+    /// The samples whose numbers are `kept`.
+    pub(crate) fn only(&self, is_kept: impl Fn(usize) -> bool) -> Self {
+        let kept = (0..self.samples.len()).filter(|&number| is_kept(number));
+        Self {
+            samples: kept.map(|number| self.samples[number].clone()).collect(),
+            ..self.clone()
+        }
+    }
+
     /// Names the samples that have some `flags`, which is why they meet this `fate`.
     pub(crate) fn warn_of_flags<'a>(&self, flags: impl Fn(usize) -> &'a [Flag], fate: &str) {
         let flagged = (0..self.samples.len()).filter(|&sample| !flags(sample).is_empty());

@@ -139,6 +139,15 @@ impl Inputs {
             .collect()
     }
 
+    /// The rows of a sheet that gives the same samples: each name with the absolute path of each of its files.
+    ///
+    /// # Errors
+    ///
+    /// If a sample is not in files that last, or a sheet could not tell two names apart.
+    pub fn sheet(&self) -> Result<Vec<(String, PathBuf)>> {
+        crate::input::sheet_rows(self.all.iter().map(|input| &input.source), lasting_path)
+    }
+
     /// Indexes the samples that the work directory lacks, and adds all but the queries to its list.
     ///
     /// # Errors

@@ -154,3 +154,117 @@ fn a_table_of_checkm_or_checkm2_picks_the_representative() {
         genome
     );
 }
+
+/// The samples and their representatives, as `a=b`.
+fn chosen(table: &str) -> String {
+    let each = representatives(table).into_iter();
+    Vec::from_iter(each.map(|(sample, chosen)| format!("{sample}={chosen}"))).join(" ")
+}
+
+#[test]
+fn a_bin_of_two_species_is_named_and_can_be_left_out() {
+    let (folder, mut random) = (Folder::new(), Random(84));
+    let (a, b) = (random.text(DNA, 9000), random.text(DNA, 5000));
+    folder.write("g/a.fa", fasta(&[&a]));
+    folder.write("g/b.fa", fasta(&[&b]));
+    folder.write("g/a_most.fa", fasta(&[&a[..6000]]));
+    folder.write("g/a_rest.fa", fasta(&[&a[4000..]]));
+    assert_eq!(folder.run("derep g -q").exits(0).err, "");
+    folder.write("g/both.fa", fasta(&[&a, &b]));
+    folder
+        .says("derep g", 0, "may be chimeric")
+        .says("both (a and b)");
+
+    let rows = "a,70,0\nb,70,1\na_most,49,0\na_rest,NA,0\nboth,100,80\n";
+    folder.write("q.csv", format!("Name,Completeness,Contamination\n{rows}"));
+    let line = "derep g --quality q.csv --representatives out";
+    let run = folder.run(&format!(
+        "{line} --min-completeness 50 --max-contamination 10"
+    ));
+    assert_eq!(
+        chosen(&run.says("is not known: a_most, a_rest, both").out),
+        "a=a b=b"
+    );
+    assert_eq!(folder.files("out"), ["a.fa", "b.fa"]);
+    folder.says(
+        "derep g/both.fa --quality q.csv",
+        0,
+        "over 10% contaminated: both",
+    );
+    folder.says(
+        &format!("{line} --min-completeness 100 --max-contamination 0"),
+        1,
+        "no sample is left",
+    );
+    folder.says(&format!("{line} --min-completeness 0.5"), 2, "a percentage");
+    folder.says("derep g --max-contamination 5", 2, "--quality");
+}
+
+#[test]
+fn what_is_in_no_bin_is_left_out_and_needs_no_quality() {
+    let (folder, mut random) = (Folder::new(), Random(85));
+    for name in ["1", "unbinned", "tooShort", "lowDepth"] {
+        folder.write(
+            &format!("g/bin.{name}.fa"),
+            fasta(&[random.text(DNA, 2000)]),
+        );
+    }
+    folder.write("q.csv", "Name,Completeness,Contamination\nbin.1,90,0\n");
+    let run = folder.says(
+        "derep g --quality q.csv",
+        0,
+        "bin.lowDepth, bin.tooShort, bin.unbinned",
+    );
+    assert_eq!(chosen(&run.out), "bin.1=bin.1");
+    assert_eq!(
+        representatives(&folder.output("derep g --keep-unbinned")).len(),
+        4
+    );
+}
+
+#[test]
+fn contiguity_breaks_a_tie() {
+    let (folder, genome) = (Folder::new(), Random(86).text(DNA, 6000));
+    folder.write("g/a.fa", fasta(&Vec::from_iter(genome.chunks(2000))));
+    folder.write("g/b.fa", fasta(&[&genome]));
+    folder.write("q.csv", "Name,Completeness,Contamination\na,95,1\nb,90,0\n");
+    for line in ["derep g", "derep g --quality q.csv"] {
+        assert_eq!(chosen(&folder.output(line)), "a=b b=b");
+    }
+}
+
+#[test]
+fn viruses_go_by_checkv_and_by_the_share_of_both() {
+    let (folder, mut random) = (Folder::new(), Random(87));
+    let (genome, other) = (random.text(DNA, 6000), random.text(DNA, 3000));
+    folder.write(
+        "v.fa",
+        fasta(&[&genome[..4000], &genome, &genome[..5900], &other]),
+    );
+    let rows = "r0\tNA\t0\nr1\tNA\tNA\nr2\t3\t2\nr3\t100\t0\n";
+    folder.write(
+        "q.tsv",
+        format!("contig_id\tcompleteness\tcontamination\n{rows}"),
+    );
+    let line = "derep v.fa --per-record --quality q.tsv -w w";
+    assert_eq!(chosen(&folder.output(line)), "r0=r2 r1=r2 r2=r2 r3=r3");
+    let both = folder.output(&format!(
+        "{line} --min-aligned 0.95 --aligned-of both --precision 3"
+    ));
+    assert_eq!(chosen(&both), "r0=r0 r1=r2 r2=r2 r3=r3");
+    assert_eq!(table(&both)[2][4], "0.983");
+    folder.output(&format!(
+        "{line} --min-completeness 2 --representatives out"
+    ));
+    assert_eq!(
+        folder
+            .read("out/r3.fa")
+            .lines()
+            .skip(1)
+            .collect::<String>()
+            .as_bytes(),
+        other
+    );
+    folder.write("q.tsv", "contig_id\tcompleteness\tcontamination\nr0\t5\n");
+    folder.says(line, 1, "line 2: its contamination is ''");
+}

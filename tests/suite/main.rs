@@ -28,6 +28,7 @@ mod reference;
 mod representatives;
 mod reuse;
 mod shards;
+mod sheets;
 mod sites;
 mod skims;
 mod surveillance;

@@ -67,7 +67,7 @@ fn a_faulty_table_is_refused() {
     let (folder, _) = bins();
     for (rows, cause) in [
         ("bin.1,9,0\nbin.2,9,0\n", "for: bin.3"),
-        ("bin.1,NA,0\n", "line 2: its Completeness is 'NA'"),
+        ("bin.1,high,0\n", "line 2: its Completeness is 'high'"),
         (
             "bin.1,9,0\nbin.1,8,0\n",
             "line 3: 'bin.1' has another quality",

@@ -1,4 +1,4 @@
-//! GFA 1 and 2: each segment is a record. Links and paths are passed over.
+//! GFA 1 and 2: each segment is a record. Links, edges and paths are passed over.
 
 use super::{Parser, Visitor, feed};
 use crate::Result;
@@ -17,8 +17,8 @@ impl Parser<'_> {
                     return Err(self.lines.fault_at(line, cause));
                 }
                 b'S' => self.segment(line, visitor)?,
-                b'L' if !has_overlaps => {
-                    has_overlaps = self.link_overlaps()?;
+                kind @ (b'L' | b'C' | b'E') if !has_overlaps => {
+                    has_overlaps = self.overlaps(kind)?;
                     if has_overlaps {
                         let cause = "segments overlap, so the words that they share are counted \
                                      in each of them";
@@ -69,17 +69,30 @@ impl Parser<'_> {
         self.end_record(line, visitor)
     }
 
-    /// Reads a link, and tells whether its segments overlap.
-    fn link_overlaps(&mut self) -> Result<bool> {
-        let mut has_more = true;
-        for _ in 0..5 {
-            has_more = has_more && self.lines.field(|_| Ok(()))?;
+    /// Reads a line of this `kind`, and tells whether its two segments overlap.
+    fn overlaps(&mut self, kind: u8) -> Result<bool> {
+        // The start of each field is enough to hold a position, or the first step of an alignment.
+        let (mut fields, mut has_more) = (Vec::new(), true);
+        while has_more && fields.len() < 8 {
+            let mut start = Vec::new();
+            has_more = self.lines.field(|piece| {
+                start.extend(piece.iter().take(32 - start.len()));
+                Ok(())
+            })?;
+            start.retain(|&byte| byte != b'$');
+            fields.push(start);
         }
-        if !has_more {
-            return Ok(false);
+        if has_more {
+            self.lines.skip_line()?;
         }
-        let overlaps = matches!(self.lines.ahead(1)?, [b'1'..=b'9', ..]);
-        self.lines.skip_line()?;
-        Ok(overlaps)
+        Ok(match (kind, &fields[..]) {
+            (b'L', [_, _, _, _, _, cigar, ..]) => matches!(cigar[..], [b'1'..=b'9', ..]),
+            // One segment lies within the other, whatever their alignment.
+            (b'C', [_, _, _, _, _, _, ..]) => true,
+            (b'E', [_, _, _, _, start, end, other_start, other_end]) => {
+                start != end && other_start != other_end
+            }
+            _ => false,
+        })
     }
 }

@@ -4,7 +4,7 @@ mod cells;
 mod columns;
 
 use std::collections::HashMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use self::cells::Cells;
 use self::columns::Columns;
@@ -13,7 +13,8 @@ use super::list::{Listed, read_listing};
 use super::names::{excerpt, first_few, is_fasta_name, is_fastq_name, looks_like_file};
 use super::paths::{is_path, resolve};
 use super::spool::is_pipe;
-use super::table::{Row, is_placeholder, parse_table};
+use super::table::{Row, is_placeholder, parse_table, trim};
+use super::{InputFile, Source};
 use crate::{Error, Result};
 
 /// A sample of a sheet.
@@ -72,6 +73,30 @@ pub(super) fn read_sheet(
             .map(|remark| format!("{}: {remark}", path.display())),
     );
     Ok(samples)
+}
+
+/// The rows of a sheet that gives `sources` again, by the `lasting` path of each file.
+pub(crate) fn sheet_rows<'a>(
+    sources: impl Iterator<Item = &'a Source>,
+    lasting: fn(&InputFile) -> Option<PathBuf>,
+) -> Result<Vec<(String, PathBuf)>> {
+    let (mut rows, mut seen) = (Vec::new(), HashMap::new());
+    for Source { name, files, .. } in sources {
+        if let Some(other) = seen.insert(trim(name), name) {
+            return Err(Error::data(format!(
+                "a sheet would pool the samples '{other}' and '{name}'; rename one of them"
+            )));
+        }
+        let paths: Option<Vec<_>> = files.iter().map(lasting).collect();
+        let paths = paths.filter(|paths| !paths.is_empty()).ok_or_else(|| {
+            Error::data(format!(
+                "a sheet names files, but sample '{name}' is in a pipe or in memory, or its files \
+                 are gone; save it as a file"
+            ))
+        })?;
+        rows.extend(paths.into_iter().map(|path| (name.clone(), path)));
+    }
+    Ok(rows)
 }
 
 /// A header that starts with `#`, as `#SampleID` does, among the comments above the `first` row.

@@ -324,6 +324,14 @@ fn what_is_doubtful_gets_a_warning() {
         (GFA.replace("LN:i:14", "LN:i:15"), "declares 15 letters"),
         (GFA.replace("0M", "55M"), "line 4: segments overlap"),
         (
+            "S\ta\tGATTACA\nS\tb\tTTAC\nC\ta\t+\tb\t+\t2\t*\n".into(),
+            "line 3: segments overlap",
+        ),
+        (
+            "S\ta\t7\tGATTACA\nS\tb\t4\tACAT\nE\t*\ta+\tb+\t7$\t7$\t0\t0\t*\nE\t*\ta+\tb+\t4\t7$\t0\t3\n".into(),
+            "line 4: segments overlap",
+        ),
+        (
             GFA.replace("GGCC", "*"),
             "no sequence is given for 1 of its 2 records",
         ),
