@@ -5,6 +5,7 @@ Needs selenium, with chromium and chromedriver on PATH.
 """
 
 import argparse
+import itertools
 import os
 import random
 import re
@@ -107,6 +108,22 @@ class Reader:
         path.unlink()
         return [text.text or "" for text in texts]
 
+    def find(self, text: str) -> None:
+        box = self.one("#find")
+        box.send_keys(Keys.CONTROL, "a")
+        box.send_keys(text, Keys.ENTER)
+
+    def leave_and_return(self, selector: str, text: str) -> None:
+        """Go back to the page from another, and wait until `selector` shows `text`."""
+        # Such a listener keeps the page out of the cache that would hold its scripts' state.
+        self.browser.execute_script("addEventListener('unload', () => {})")
+        self.browser.get("about:blank")
+        self.browser.back()
+        WebDriverWait(self.browser, 30, 0.05).until(
+            lambda _: any(text in own for own in self.texts(selector)),
+            f"after Back, {selector} shows {text}",
+        )
+
     def check_clean(self) -> None:
         log = self.browser.execute("getLog", {"type": "browser"})["value"]
         require(not log, f"the console is empty: {log}")
@@ -169,7 +186,8 @@ def check_distances(reader: Reader, count: int) -> None:
     if count > 2:
         require("PCo 1 (100.0%)" in reader.texts("#pcoa text"), "a line has one axis")
         check_zoom(reader, places)
-    reader.one("#find").send_keys(MARKUP_NAME, Keys.ENTER)
+    Select(reader.one("#colour select")).select_by_visible_text("site")
+    reader.find(MARKUP_NAME)
     for figure in ("tree", "heatmap"):
         require(
             MARKUP_NAME in reader.save(figure), f"the saved {figure} names the sample"
@@ -183,6 +201,125 @@ def check_distances(reader: Reader, count: int) -> None:
             float(text.replace(",", "")) for text in reader.texts("td:nth-child(4)")
         ]
         require(means == sorted(means), "the table sorts")
+    reader.check_clean()
+
+
+def write_outbreak(folder: Path) -> dict[str, tuple[int, ...]]:
+    """Write the SNPs of 30 isolates, four of them identical, and wide metadata. Return their places."""
+    rng = random.Random(2)
+    places = {
+        f"isolate_2024_{i:02}": tuple(rng.randrange(60) for _ in range(3))
+        for i in range(26)
+    }
+    places |= {f"twin_{i}": places["isolate_2024_00"] for i in range(4)}
+    rows = [",".join([a, *(str(snps(places, a, b)) for b in places)]) for a in places]
+    (folder / "snps.csv").write_text("\n".join([",".join(["", *places]), *rows]))
+    notes = [f"note {i}" for i in range(6)]
+    table = [["sample", "species", "outbreak", *notes]]
+    for i, name in enumerate(places):
+        outbreak = ["None", "none", "A", "B"][i % 4]
+        table.append([name, "Listeria", outbreak, *[f"a long remark {i % 2}"] * 6])
+    (folder / "wide.csv").write_text("\n".join(map(",".join, table)))
+    return places
+
+
+def snps(places: dict[str, tuple[int, ...]], a: str, b: str) -> int:
+    return sum(abs(x - y) for x, y in zip(places[a], places[b], strict=True))
+
+
+def check_names_of_points(reader: Reader, figure: str) -> None:
+    """The point nearest to each name is its own, as the tooltip tells."""
+    script = """
+        const [root, found] = [document.querySelector(`#${arguments[0]} svg`), []];
+        const points = [...root.querySelectorAll(".markers path")].map((path) => {
+          const { x, y, width, height } = path.getBoundingClientRect();
+          return { clientX: x + width / 2, clientY: y + height / 2 };
+        });
+        for (const name of root.querySelectorAll(".names text")) {
+          const { left, right, top, bottom } = name.getBoundingClientRect();
+          const gap = ({ clientX: x, clientY: y }) =>
+            Math.hypot(Math.max(left - x, 0, x - right), Math.max(top - y, 0, y - bottom));
+          const [nearest] = points.toSorted((a, b) => gap(a) - gap(b));
+          root.dispatchEvent(new PointerEvent("pointermove", nearest));
+          found.push([name.textContent, document.querySelector("#tip").textContent]);
+        }
+        return found;
+    """
+    found = reader.browser.execute_script(script, figure)
+    require(len(found) >= 10, f"many points of {figure} are named: {found}")
+    for name, tip in found:
+        require(name.endswith("more") or tip.startswith(name), f"{name} is by {tip}")
+
+
+def check_outbreak(reader: Reader) -> None:
+    places = write_outbreak(reader.folder)
+    reader.open("report", "snps.csv", "--metadata", "wide.csv", "-o", "snps.html")
+    box, cell = reader.one(".scroll"), reader.one("td")
+    require(cell.size["height"] < 40, "a name is on one line")
+    width = int(str(box.get_property("scrollWidth")))
+    require(width > box.size["width"], "the table scrolls sideways")
+    twins = "twin_0, twin_1, twin_2, twin_3"
+    require(reader.texts("td:last-child")[0] == twins, "all the nearest are named")
+    least = reader.texts("td:nth-last-child(2)")
+    require(all(map(str.isdigit, least)), f"counts have no decimals: {least}")
+    for figure in ("tree", "heatmap", "pcoa"):
+        texts = set(reader.save(figure))
+        expected = {"Distances: snps.csv", "Groups: outbreak", "none"}
+        require(expected <= texts and "None" not in texts, f"{figure} has {expected}")
+    check_names_of_points(reader, "pcoa")
+
+    for text, marked, said in [
+        ("twin_1", 1, "nearest, at 0"),
+        ("nobody", 0, "No sample"),
+        ("TWIN", 4, "4 samples match"),
+    ]:
+        reader.find(text)
+        for part in ("tree", "pcoa", "samples"):
+            found = reader.texts(f"#{part} .found")
+            require(len(found) == marked, f"{text} marks {marked} in {part}")
+        require(said in reader.one("#matches").text, f"the page says {said}")
+
+    Select(reader.one("#colour select")).select_by_visible_text("note 3")
+    Select(reader.one("#pcoa select")).select_by_visible_text("2 and 3")
+    reader.leave_and_return("#pcoa text", "PCo 3")
+    require("Groups: note 3" in reader.texts("#tree text"), "Back keeps the grouping")
+    reader.check_clean()
+
+    reader.open("report", "snps.csv", "--tree-method", "mst", "-o", "mst.html")
+    inside, shortest = {"twin_0"}, []
+    while outside := places.keys() - inside:
+        length, name = min((snps(places, a, b), b) for a in inside for b in outside)
+        inside.add(name)
+        shortest.append(length)
+    shown = sorted(map(int, reader.texts("#tree .distances text")))
+    require(shown == sorted(shortest), f"the edges show their distances: {shown}")
+    check_names_of_points(reader, "tree")
+    reader.check_clean()
+
+
+def check_far_neighbour(reader: Reader) -> None:
+    """On a comb, a long tooth is far down the tree from its nearest neighbour."""
+    teeth = {f"s{i}": (i, 1 if i == 0 else 500) for i in range(100)}
+    rows = [
+        f"{a}\t{b}\t{abs(x - y) + up + down}"
+        for (a, (x, up)), (b, (y, down)) in itertools.combinations(teeth.items(), 2)
+    ]
+    (reader.folder / "comb.tsv").write_text("\n".join(["a\tb\td", *rows]))
+    reader.open("report", "comb.tsv", "--distances", "-o", "comb.html")
+    for name in ("s30", "s70", "s99"):
+        reader.find(name)
+        require({name, "s0"} <= set(reader.texts("#tree text")), f"s0 is by {name}")
+
+    reader.one("#reset").click()
+    drag = ActionChains(reader.browser, 0)
+    drag.move_to_element_with_offset(reader.one("#heatmap .zoomable"), 0, -350)
+    drag.click_and_hold().move_by_offset(20, 700).release().perform()
+    script = """
+        const [image, copy] = [document.querySelector("#heatmap image"), new Image()];
+        copy.src = image.href.baseVal;
+        return copy.decode().then(() => copy.width >= image.width.baseVal.value);
+    """
+    require(reader.browser.execute_script(script), "few columns are not stretched")
     reader.check_clean()
 
 
@@ -200,6 +337,15 @@ def check_sequences(reader: Reader) -> None:
 
     reader.open("dist", *samples, "-k", "9-13", "-f", "pairs", "--report", "by-k.html")
     require("median" in reader.save("by-k"), "several k give a plot against k")
+    reader.find("b")
+    require(len(reader.texts("#by-k .found")) == 3, "a sample's pairs are marked")
+    Select(reader.one("#by-k select")).select_by_visible_text("c and d")
+    require("c and d" in reader.save("by-k"), "a pair is picked from the list")
+    reader.find("d")
+    point = reader.one("#by-k .found path")
+    ActionChains(reader.browser, 0).click(point).perform()
+    picked = Select(reader.one("#by-k select")).first_selected_option.text
+    require(picked not in ("none", "c and d"), "a click picks another pair")
     reader.check_clean()
 
     support = ["--tree", "tree.nwk", "--support", "20", "--tree-method", "bme"]
@@ -214,6 +360,7 @@ def check_sequences(reader: Reader) -> None:
     for figure in ("distinct", "repeated", "entropy", "kl"):
         require(bool(reader.texts(f"#{figure} g path")), f"{figure} has its lines")
     Select(reader.one("#k")).select_by_index(0)
+    reader.leave_and_return("#spectrum text", "distinct 1-mers")
     reader.check_clean()
 
 
@@ -228,6 +375,14 @@ def main() -> None:
         reader = Reader(args.binary.resolve(), Path(folder), browser)
         for count in (1, 2, 5, 25, 2000):
             check_distances(reader, count)
+        check_outbreak(reader)
+        check_far_neighbour(reader)
+        for count in (1, 2, 2000):
+            write_line(reader.folder, count)
+            reader.open("report", "m.tsv", "--tree-method", "mst", "-o", "line.html")
+            reader.find(MARKUP_NAME)
+            require(MARKUP_NAME in reader.save("tree"), "the network names the sample")
+            reader.check_clean()
         if not args.matrices_only:
             check_sequences(reader)
     print("check_report: every report works")

@@ -43,9 +43,9 @@ const NEGLIGIBLE: f64 = 1e-9;
 pub struct Ordination {
     axes: Vec<Axis>,
     /// The negative eigenvalues' sum over the total variance: 0 for Euclidean distances.
-    pub(crate) negative_share: f64,
+    pub(super) negative_share: f64,
     /// Whether small negative eigenvalues went uncounted, which makes the shares upper bounds.
-    pub(crate) bounded: bool,
+    bounded: bool,
     has_settled: bool,
 }
 

@@ -63,7 +63,8 @@ pub(super) fn run(args: Args) -> Result<()> {
         let mut report = DistanceReport::new(&matrix)
             .threads(args.input.resources().threads())
             .tree_method(method)
-            .title(args.title())
+            .title(args.title.clone().unwrap_or(args.measure()))
+            .measure(args.measure())
             .command(command_line())
             .metadata(metadata.as_ref());
         for (name, value) in args.parameters() {
@@ -74,11 +75,11 @@ pub(super) fn run(args: Args) -> Result<()> {
 }
 
 impl Args {
-    fn title(&self) -> String {
+    /// The most that is known of what the distances are.
+    fn measure(&self) -> String {
         let file = self.input.matrix.file_name().filter(|&name| name != "-");
         let file = file.map_or("Distance matrix".into(), |name| name.to_string_lossy());
-        let given = self.title.as_deref().or(self.input.column.as_deref());
-        given.unwrap_or(&file).to_owned()
+        self.input.column.as_deref().unwrap_or(&file).to_owned()
     }
 
     fn parameters(&self) -> Vec<(String, String)> {

@@ -1,7 +1,7 @@
 //! Telling a set of reads from an assembly, and a file from its mate, by how the files start.
 
 use super::composition::Kind;
-use super::parser::{Parser, Visitor};
+use super::parser::{Parser, Visitor, first_word};
 use super::stream::Stream;
 use super::{InputFile, Source};
 use crate::{Alphabet, Error, Result};
@@ -30,10 +30,10 @@ impl InputFile {
         let stream = Stream::open(&self.path, &self.label).ok()?;
         let mut parser = Parser::new(stream, &self.label, &Alphabet::dna(), LOOK).ok()?;
         let mut first = FirstName(None);
-        parser.naming = String::from_utf8_lossy;
+        parser.naming = first_word;
         // The name ends the run with an error.
         let _ = parser.run(&mut first);
-        let name = first.0?.split_whitespace().next()?.to_owned();
+        let name = first.0?;
         let stem = name
             .strip_suffix(['1', '2'])
             .and_then(|stem| stem.strip_suffix(['/', '.', '_', ':']));

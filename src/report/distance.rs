@@ -15,6 +15,8 @@ use crate::{Error, Result};
 
 /// Past this many rows, heatmap cells are means of blocks, which bounds the size of the page.
 const HEATMAP_ROWS: usize = 2500;
+/// The most neighbours that are named, where several are equally near.
+const NEAREST: usize = 10;
 
 /// A page with the tree, the heatmap, the principal coordinates and the samples of a matrix.
 #[derive(Clone, Debug)]
@@ -22,6 +24,7 @@ const HEATMAP_ROWS: usize = 2500;
 pub struct DistanceReport<'a> {
     matrix: &'a Matrix,
     title: String,
+    measure: Option<String>,
     command: String,
     parameters: Vec<(String, String)>,
     metadata: Option<&'a Metadata>,
@@ -57,6 +60,7 @@ impl<'a> DistanceReport<'a> {
         Self {
             matrix,
             title: "Distance matrix".into(),
+            measure: None,
             command: String::new(),
             parameters: Vec::new(),
             metadata: None,
@@ -88,6 +92,12 @@ impl<'a> DistanceReport<'a> {
     /// The heading of the page.
     pub fn title(mut self, title: impl Into<String>) -> Self {
         self.title = title.into();
+        self
+    }
+
+    /// What the distances are, such as `mash.k21`, which each figure says. The default is the title.
+    pub fn measure(mut self, measure: impl Into<String>) -> Self {
+        self.measure = Some(measure.into());
         self
     }
 
@@ -215,7 +225,9 @@ impl<'a> DistanceReport<'a> {
             body: include_str!("assets/distance.html"),
             scripts: &[
                 include_str!("assets/samples.js"),
+                include_str!("assets/points.js"),
                 include_str!("assets/tree.js"),
+                include_str!("assets/spanning.js"),
                 include_str!("assets/heatmap.js"),
                 include_str!("assets/distance.js"),
             ],
@@ -246,6 +258,8 @@ impl<'a> DistanceReport<'a> {
         let order = tree.ladder_order();
         Ok(json!({
             "names": matrix.names(),
+            "measure": self.measure.as_ref().unwrap_or(&self.title),
+            "whole": matrix.lower().iter().all(|&distance| distance == distance as u64 as f64),
             "groupings": groupings.iter().map(grouping).collect::<Value>(),
             "columns": self.columns.iter().map(Column::data).collect::<Value>(),
             "tree": tree_nodes(&tree),
@@ -325,21 +339,31 @@ fn ordination(matrix: &Matrix) -> Value {
     );
     json!({
         "axes": axes.collect::<Value>(),
-        "negativeShare": number(found.negative_share),
-        "bounded": found.bounded,
+        "warnings": found.warnings(),
     })
 }
 
-/// The spread of the distances, and each sample's mean distance and nearest neighbour.
+/// The spread of the distances, and each sample's mean distance and nearest neighbours, with their
+/// distance and their number.
 fn summary(matrix: &Matrix) -> Value {
     let n = matrix.names().len();
     if n < 2 {
         return Value::Null;
     }
     let nearest = (0..n).map(|i| {
-        let others = (0..n).filter(|&j| j != i).map(|j| (j, matrix.get(i, j)));
-        let nearest = others.min_by(|a, b| a.1.total_cmp(&b.1));
-        json!(nearest.map(|(j, distance)| (j, number(distance))))
+        let (mut least, mut nearest) = (f64::INFINITY, Vec::new());
+        for (j, distance) in (0..n).filter(|&j| j != i).map(|j| (j, matrix.get(i, j))) {
+            if distance < least {
+                least = distance;
+                nearest.clear();
+            }
+            nearest.extend((distance == least).then_some(j));
+        }
+        json!([
+            nearest[..nearest.len().min(NEAREST)],
+            number(least),
+            nearest.len()
+        ])
     });
     let means = matrix
         .row_sums()
@@ -395,7 +419,7 @@ mod tests {
         let expected = json!({
             "smallest": 1.0, "mean": 3.0, "largest": 6.0,
             "means": [1.5, 3.5, 4.0],
-            "nearest": [[1, 1.0], [0, 1.0], [0, 2.0]],
+            "nearest": [[[1], 1.0, 1], [[0], 1.0, 1], [[0], 2.0, 1]],
         });
         assert_eq!(summary(&matrix()), expected);
     }

@@ -22,7 +22,7 @@ function drawMarker(parent, x, y, radius, { colour, shape }) {
   return svg(parent, "path", { d: shape, transform, fill: colour });
 }
 
-/** Adds a legend under the figure, which grows to hold it. An entry has a `label` and a style. */
+/** Adds a legend under the figure, which grows to hold it. An entry has a `label`, and a style unless it is a heading. */
 function drawLegend(root, entries, left = 8) {
   const MOST = COLOURS.length * SHAPES.length;
   if (entries.length === 0) return;
@@ -32,11 +32,13 @@ function drawLegend(root, entries, left = 8) {
     const room = textWidth(text) + 32;
     if (x + room > width) [x, y] = [left, y + 20];
     if (style) drawMarker(root, x + 5, y, 4.5, style);
-    svg(root, "text", { x: x + 15, y: y + 4 }, text);
-    x += room;
+    svg(root, "text", { x: style ? x + 15 : x, y: y + 4, fill: style ? INK : MUTED }, text);
+    x += style ? room : room - 15;
   };
-  for (const entry of entries.slice(0, MOST)) place(shorten(entry.label, 200), entry);
-  if (entries.length > MOST) place(`and ${formatCount(entries.length - MOST)} more`);
+  const styled = entries.filter((entry) => entry.colour);
+  for (const { label } of entries.filter((entry) => !entry.colour)) place(shorten(label, 480));
+  for (const entry of styled.slice(0, MOST)) place(shorten(entry.label, 300), entry);
+  if (styled.length > MOST) place(`and ${formatCount(styled.length - MOST)} more`);
   resizeFigure(root, width, y + 12);
 }
 
@@ -53,7 +55,7 @@ function linearTicks(low, high, count, whole = false) {
 }
 
 function formatTick(value) {
-  const [size, suffix] = [[1e9, "G"], [1e6, "M"], [1e3, "k"]].find(([size]) => value >= size) ?? [1, ""];
+  const [size, suffix] = [[1e9, "G"], [1e6, "M"], [1e3, "k"]].find(([size]) => Math.abs(value) >= size) ?? [1, ""];
   return `${Number((value / size).toPrecision(12))}${suffix}`.replace("-", "−");
 }
 
@@ -94,16 +96,21 @@ function drawAxes(root, area, xAxis, yAxis) {
   return [x, y];
 }
 
-/** Rings the point nearest to the pointer, and shows what `describe` says of it. */
-function hoverPoints(root, points, describe) {
+/** Rings the point nearest to the pointer, and shows what `describe` says of it. A click gives it to `pick`. */
+function hoverPoints(root, points, describe, pick) {
   const REACH = 24;
   const ring = svg(root, "circle", { r: 0, fill: "none", stroke: INK, "stroke-width": 1.5 });
-  onHover(root, ({ x, y }) => {
+  const nearestTo = ({ x, y }) => {
     let [nearest, gap] = [null, REACH];
     for (const point of points) {
       const distance = Math.hypot(point.x - x, point.y - y);
       if (distance < gap) [nearest, gap] = [point, distance];
     }
+    return nearest;
+  };
+  if (pick) root.onclick = (event) => pick(nearestTo(pointer(root, event)));
+  onHover(root, (place) => {
+    const nearest = nearestTo(place);
     adopt(null, ring, nearest ? { cx: nearest.x, cy: nearest.y, r: 8 } : { r: 0 });
     return nearest && describe(nearest);
   });
@@ -119,10 +126,10 @@ function drawBand(root, area, x, { from, to, label }) {
 }
 
 /**
- * One line per series (`label`, `values`, a style, and optionally `bold`) over the whole numbers
- * `xs`. A line breaks at a missing value, and at zero on a logarithmic axis.
+ * One line per series (`label`, `values`, a style, and optionally `bold` or `marked`) over the whole numbers
+ * `xs`. A line breaks at a missing value, and at zero on a logarithmic axis. A click gives a line to `pick`.
  */
-function drawLines(id, { width, height, xs, xAxis, yAxis, series, legend, band, format }) {
+function drawLines(id, { width, height, xs, xAxis, yAxis, series, legend, band, format, pick }) {
   const root = newFigure(id, width, height);
   const area = plotArea(width, height);
   const drawable = (value) => value !== null && (!yAxis.log || value > 0);
@@ -138,7 +145,7 @@ function drawLines(id, { width, height, xs, xAxis, yAxis, series, legend, band, 
   const dotted = series.length <= 12 && xs.length <= 64;
   const points = [];
   for (const line of series) {
-    const group = svg(root, "g", { opacity: line.bold ? 1 : opacity });
+    const group = svg(root, "g", line.marked ? { class: "found" } : { opacity: line.bold ? 1 : opacity });
     let d = "";
     line.values.forEach((value, i) => {
       if (!drawable(value)) return;
@@ -150,10 +157,7 @@ function drawLines(id, { width, height, xs, xAxis, yAxis, series, legend, band, 
     });
     svg(group, "path", { d, fill: "none", stroke: line.colour, "stroke-width": line.bold ? 3 : 1.5 });
   }
-  hoverPoints(root, points, ({ line, i }) => [
-    format(line.values[i]),
-    line.label,
-    `${xAxis.title}: ${(xAxis.format ?? String)(xs[i])}`,
-  ]);
+  const describe = ({ line, i }) => [format(line.values[i]), line.label, `${xAxis.title}: ${(xAxis.format ?? String)(xs[i])}`];
+  hoverPoints(root, points, describe, pick && ((point) => pick(point?.line)));
   drawLegend(root, legend, area.x);
 }

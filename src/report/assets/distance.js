@@ -6,34 +6,8 @@ const axisChoice = byId("pcoa").querySelector("select");
 
 function pcoaCaption() {
   if (AXES.length === 0) return "All distances are zero, so there is no variance to show.";
-  const { negativeShare, bounded } = DATA.pcoa;
-  const share = `${bounded ? "at least " : ""}${formatShare(negativeShare)}`;
-  const sentences = ["Each axis gives its share of the variance. Both have the same scale."];
-  if (negativeShare >= 0.01) {
-    sentences.push(`The distances are not Euclidean: negative eigenvalues come to ${share} of the positive ones.`);
-  }
-  if (bounded) sentences.push("With this many samples, the shares are upper bounds.");
-  return sentences.join(" ");
-}
-
-/** Names those points that have room for it beside them. */
-function namePoints(root, points, area) {
-  const taken = points.map(({ x, y }) => ({ left: x - 5, right: x + 5, y }));
-  for (const { x, y, sample } of points) {
-    const text = shorten(LABELS[sample], 200);
-    const width = textWidth(text);
-    const places = [0, -13, 13].flatMap((down) =>
-      [x + 9, x - 9 - width].map((left) => ({ left, right: left + width, y: y + down })),
-    );
-    const clear = (a) => taken.every((b) => a.right < b.left || b.right < a.left || Math.abs(a.y - b.y) >= 12);
-    // A name that ends near a point elsewhere would seem to be that point's.
-    const others = points.filter((other) => Math.hypot(other.x - x, other.y - y) > 12);
-    const plain = (a) => others.every((b) => b.x < a.left - 18 || b.x > a.right + 18 || Math.abs(a.y - b.y) > 16);
-    const place = places.find((a) => a.left > area.x && a.right < area.x + area.width && clear(a) && plain(a));
-    if (!place) continue;
-    taken.push(place);
-    svg(root, "text", { x: place.left, y: place.y + 4, fill: MUTED }, text);
-  }
+  const warnings = DATA.pcoa.warnings.map((text) => `${text[0].toUpperCase()}${text.slice(1)}.`);
+  return ["Each axis gives its share of the variance. Both have the same scale.", ...warnings].join(" ");
 }
 
 function drawPcoa() {
@@ -56,14 +30,8 @@ function drawPcoa() {
     x: x(axes[0].coordinates[sample]),
     y: y(axes[1].coordinates[sample]),
   }));
-  const markers = svg(root, "g", { "fill-opacity": N > 200 ? 0.65 : 0.85 });
-  for (const point of points) drawMarker(markers, point.x, point.y, N > 200 ? 3 : 5.5, sampleStyle(point.sample));
-  if (N <= 40) namePoints(root, points, area);
-  if (view.found !== null) {
-    const { x: cx, y: cy } = points[view.found];
-    svg(root, "circle", { cx, cy, r: 11, fill: "none", stroke: "#d55e00", "stroke-width": 2.5 });
-  }
-  hoverPoints(root, points, ({ sample }) => [describeSample(sample)]);
+  if (N <= 40) namePoints(root, points, area, { margin: 14 });
+  drawPoints(root, points);
   drawLegend(root, groupLegend(), area.x);
 }
 
@@ -72,34 +40,54 @@ function median(values) {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
-function drawByK() {
-  if (!DATA.byK?.pairs.length) return;
-  const { measure, ks, pairs, values } = DATA.byK;
-  const section = byId("by-k");
-  const all = (N * (N - 1)) / 2;
-  const which = pairs.length < all ? `, for ${formatCount(pairs.length)} of the ${formatCount(all)} pairs` : "";
-  section.hidden = false;
-  section.querySelector(".caption").textContent = `A line for each pair of samples${which}.`;
+const PAIRS = DATA.byK?.pairs ?? [];
+const pairChoice = byId("by-k").querySelector("select");
+const pairLabel = ([a, b]) => `${NAMES[a]} and ${NAMES[b]}`;
 
+function byKCaption(marked) {
+  const all = (N * (N - 1)) / 2;
+  const which = PAIRS.length < all ? `, for ${formatCount(PAIRS.length)} of the ${formatCount(all)} pairs` : "";
+  const absent = view.found.size > 0 && marked === 0 ? " None of them has a sample that was found." : "";
+  return `A line for each pair of samples${which}. Click a line to pick its pair.${absent}`;
+}
+
+function drawByK() {
+  if (PAIRS.length === 0) return;
+  const { measure, ks, values } = DATA.byK;
   const other = { label: view.groups ? "other pairs" : "pair", ...styleOf(0) };
-  const within = { label: "pairs within a group", ...styleOf(1) };
-  const middle = { label: "median", colour: INK, shape: SHAPES[0], bold: true };
-  const series = pairs.map(([a, b], i) => ({
-    ...(view.groups?.[a] && view.groups[a] === view.groups[b] ? within : other),
-    label: `${NAMES[a]} and ${NAMES[b]}`,
-    values: values[i],
-  }));
-  series.push({ ...middle, values: ks.map((_, i) => median(values.map((line) => line[i]))) });
+  const within = { label: `pairs within a group of ${view.grouping}`, ...styleOf(1) };
+  const found = { label: `pairs of ${someOf([...view.found].map((i) => NAMES[i]), 1)}`, ...styleOf(0), colour: FOUND, marked: true };
+  const middle = { label: "median", ...styleOf(0), colour: INK, bold: true };
+  const styleOfPair = ([a, b]) => {
+    if (view.found.has(a) || view.found.has(b)) return found;
+    return view.groups?.[a] && view.groups[a] === view.groups[b] ? within : other;
+  };
+  const lines = PAIRS.map((pair, i) => ({ ...styleOfPair(pair), label: pairLabel(pair), values: values[i], option: i + 1 }));
+  const marked = lines.filter((line) => line.marked);
+  const picked = lines.filter((line) => line.option === pairChoice.selectedIndex);
+  const onTop = [
+    { ...middle, values: ks.map((_, i) => median(values.map((line) => line[i]))) },
+    ...picked.map((line) => ({ ...line, colour: "#882255", bold: true })),
+  ];
+  byId("by-k").hidden = false;
+  byId("by-k").querySelector(".caption").textContent = byKCaption(marked.length);
   drawLines("by-k", {
     width: WIDE,
     height: 420,
     xs: ks,
     xAxis: { title: "k" },
     yAxis: { title: measure },
-    series,
-    legend: view.groups ? [within, other, middle] : [other, middle],
+    series: [...lines.filter((line) => !line.marked), ...marked, ...onTop],
+    legend: [view.groups && within, other, marked.length > 0 && found, ...onTop].filter(Boolean),
     format: (value) => formatValue(value, 6),
+    pick: (line) => choose(pairChoice, "selectedIndex", line?.option ?? 0),
   });
+}
+
+/** The names of the samples that are nearest to `sample`. */
+function nearestNames(sample) {
+  const [samples, , count] = DATA.summary.nearest[sample];
+  return someOf(samples.map((other) => NAMES[other]), samples.length, count);
 }
 
 function sampleColumns() {
@@ -113,9 +101,9 @@ function sampleColumns() {
   const { means, nearest } = DATA.summary;
   return [
     ...columns,
-    { title: "mean distance", values: means, format: formatValue },
-    { title: "least distance", values: nearest.map(([, distance]) => distance), format: formatValue },
-    { title: "nearest sample", values: nearest.map(([sample]) => NAMES[sample]) },
+    { title: "mean distance", values: means, format: formatDistance },
+    { title: "least distance", values: nearest.map(([, distance]) => distance), format: formatDistance },
+    { title: "nearest samples", values: NAMES.map((_, sample) => nearestNames(sample)) },
   ];
 }
 
@@ -123,59 +111,87 @@ function zoomTo(rows, columns = rows) {
   Object.assign(view, { rows, columns });
   const shown = rows[1] - rows[0];
   const whole = shown === N && columns[1] - columns[0] === N;
-  byId("reset").hidden = whole && view.found === null;
+  byId("reset").hidden = whole && byId("find").value === "";
   byId("status").textContent = whole ? "" : `${formatCount(shown)} of ${formatCount(N)} rows in view`;
-  drawTree();
+  (DATA.edges ? drawSpanningTree : drawTree)();
   drawHeatmap();
 }
 
-/** Marks the sample with that name, or else the first that holds the text, among its neighbours. */
-function find(text) {
-  const AROUND = 40;
-  const holds = (name) => name.toLowerCase().includes(text.toLowerCase());
-  const sample = NAMES.includes(text) ? NAMES.indexOf(text) : NAMES.findIndex(holds);
-  if (sample < 0) {
-    byId("status").textContent = "No sample has that name";
-    return;
-  }
-  view.found = text === "" ? null : sample;
-  const first = clamp(ROW_OF[sample] - AROUND / 2, 0, Math.max(N - AROUND, 0));
-  zoomTo(view.found === null ? [0, N] : [first, Math.min(first + AROUND, N)]);
-  drawPcoa();
-  tableRows.forEach((row, i) => (row.style.background = i === view.found ? HIGHLIGHT : ""));
-  const box = byId("samples").querySelector(".scroll");
-  box.scrollTop = view.found === null ? 0 : tableRows[sample].offsetTop - box.clientHeight / 2;
+/** The rows that hold some samples, and a few more. For one sample, they hold its nearest too. */
+function rowsAround(samples) {
+  const FEWEST = 40;
+  const nearest = samples.length === 1 ? (DATA.summary?.nearest[samples[0]][0] ?? []) : [];
+  const rows = [...samples, ...nearest].map((sample) => ROW_OF[sample]);
+  const span = greatest(rows) + 1 - least(rows);
+  const count = Math.min(Math.max(span, FEWEST), N);
+  const first = clamp(least(rows) - ((count - span) >> 1), 0, N - count);
+  return [first, first + count];
 }
 
-function colourBy(grouping) {
-  chooseGrouping(grouping);
+function describeMatches(samples) {
+  if (samples.length === 0) return "No sample has that name";
+  if (samples.length > 1) return `${formatCount(samples.length)} samples match: ${someOf(samples.map((i) => NAMES[i]), 3)}`;
+  const distance = DATA.summary?.nearest[samples[0]][1];
+  return NAMES[samples[0]] + (DATA.summary ? `: nearest, at ${formatDistance(distance)}: ${nearestNames(samples[0])}` : "");
+}
+
+/** Marks the sample that has the name in the search box, or else all that hold its text. */
+function find() {
+  const typed = byId("find").value;
+  const text = typed.trim().toLowerCase();
+  const exact = [typed, typed.trim()].map((name) => NAMES.indexOf(name)).filter((sample) => sample >= 0);
+  const partial = range(0, N).filter((sample) => text !== "" && NAMES[sample].toLowerCase().includes(text));
+  const samples = exact.length > 0 ? [exact[0]] : partial;
+  view.found = new Set(samples);
+  byId("matches").textContent = text === "" ? "" : describeMatches(samples);
+  zoomTo(samples.length > 0 ? rowsAround(samples) : [0, N]);
+  drawPcoa();
+  drawByK();
+  tableRows.forEach((row, sample) => row.classList.toggle("found", view.found.has(sample)));
+  const box = byId("samples").querySelector(".scroll");
+  box.scrollTop = samples.length > 0 ? tableRows[samples[0]].offsetTop - box.clientHeight / 2 : 0;
+}
+
+const groupChoice = byId("colour").querySelector("select");
+
+function colour() {
+  chooseGrouping(groupChoice.selectedIndex);
   zoomTo(view.rows, view.columns);
   drawPcoa();
   drawByK();
 }
 
+/** Sets a control as the reader would. */
+function choose(control, property, value) {
+  control[property] = value;
+  control.onchange();
+}
+
 function connectControls() {
   for (const name of NAMES) html(byId("names"), "option", { value: name });
-  byId("find").onchange = () => find(byId("find").value.trim());
-  byId("reset").onclick = () => find((byId("find").value = ""));
+  onChoice(byId("find"), find);
+  byId("reset").onclick = () => choose(byId("find"), "value", "");
 
-  const groupChoice = byId("colour").querySelector("select");
   for (const [title] of DATA.groupings) html(groupChoice, "option", {}, title);
+  groupChoice.selectedIndex = firstGrouping();
   byId("colour").hidden = DATA.groupings.length < 2;
-  groupChoice.onchange = () => colourBy(groupChoice.selectedIndex);
+  onChoice(groupChoice, colour);
 
   for (const [a, b] of AXIS_PAIRS) html(axisChoice, "option", {}, `${a + 1} and ${b + 1}`);
   axisChoice.parentNode.hidden = AXES.length < 3;
-  axisChoice.onchange = drawPcoa;
+  onChoice(axisChoice, drawPcoa);
+
+  for (const label of ["none", ...PAIRS.map(pairLabel)]) html(pairChoice, "option", {}, label);
+  onChoice(pairChoice, drawByK);
 }
 
 showFacts([["samples", formatCount(N)], ["pairs", formatCount((N * (N - 1)) / 2)]]);
 if (DATA.summary) {
-  showFacts(["smallest", "mean", "largest"].map((key) => [`${key} distance`, formatValue(DATA.summary[key])]));
+  showFacts(["smallest", "mean", "largest"].map((key) => [`${key} distance`, formatDistance(DATA.summary[key])]));
 }
 if (FLAGS.some(Boolean)) showFacts([["flagged samples (⚠)", formatCount(FLAGS.filter(Boolean).length)]]);
-byId("tree").querySelector(".caption").textContent = treeCaption();
+byId("tree").querySelector(".caption").textContent = DATA.edges ? SPANNING_CAPTION : treeCaption();
 byId("pcoa").querySelector(".caption").textContent = pcoaCaption();
 const tableRows = drawTable(byId("samples").querySelector("table"), sampleColumns());
 connectControls();
-colourBy(0);
+colour();

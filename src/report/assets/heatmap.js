@@ -52,14 +52,17 @@ function drawCells(root, area, [across, down], { level }) {
       svg(cells, "rect", { x, y, width: across, height: down, fill: `rgb(${RAMP[level(value)]})` });
       if (across < 54 || down < 18) return;
       const fill = level(value) < 135 ? "#fff" : INK;
-      svg(cells, "text", { x: x + across / 2, y: y + down / 2 + 4, fill }, formatValue(value, 3));
+      svg(cells, "text", { x: x + across / 2, y: y + down / 2 + 4, fill }, formatDistance(value, 3));
     });
   });
 }
 
-/** Many cells are one picture. */
+/** Many cells are one picture. A viewer blurs one that it must enlarge, so few cells each get several pixels. */
 function drawCellImage(root, area, { level }) {
-  const pixels = ([first, end]) => Math.min(end - first, Math.ceil(N / BLOCK));
+  const pixels = ([first, end]) => {
+    const cells = Math.min(end - first, Math.ceil(N / BLOCK));
+    return cells * Math.ceil(area.width / cells);
+  };
   const [width, height] = [pixels(view.columns), pixels(view.rows)];
   const under = ([first, end], count) => range(0, count).map((i) => first + Math.floor((i * (end - first)) / count));
   const [rows, columns] = [under(view.rows, height), under(view.columns, width)];
@@ -74,8 +77,7 @@ function drawCellImage(root, area, { level }) {
   }
   const canvas = html(null, "canvas", { width, height });
   canvas.getContext("2d").putImageData(image, 0, 0);
-  const rendering = width < area.width ? { "image-rendering": "optimizeSpeed" } : {};
-  const picture = svg(root, "image", { ...area, preserveAspectRatio: "none", ...rendering });
+  const picture = svg(root, "image", { ...area, preserveAspectRatio: "none" });
   // Drawing programs know the older spelling best.
   picture.setAttributeNS("http://www.w3.org/1999/xlink", "xlink:href", canvas.toDataURL());
 }
@@ -87,7 +89,7 @@ function drawColourBar(root, x, width, { low, high }) {
   });
   svg(root, "text", { x: x - 10, y: 13, "text-anchor": "end" }, "distance");
   svg(root, "rect", { x, y: 3, width, height: 12, fill: "url(#ramp)", stroke: GRID });
-  for (const tick of linearTicks(low, high, 6)) {
+  for (const tick of linearTicks(low, high, 6, DATA.whole)) {
     const at = x + ((tick - low) / (high - low)) * width;
     svg(root, "path", { d: `M${at} 15v4`, stroke: MUTED });
     svg(root, "text", { x: at, y: 31, fill: MUTED, "text-anchor": "middle" }, formatTick(tick));
@@ -137,7 +139,7 @@ function describeCell(area, { x, y }) {
   if (across < 0 || across >= 1 || down < 0 || down >= 1) return null;
   const [row] = narrow(view.rows, [down, down]);
   const [column] = narrow(view.columns, [across, across]);
-  const value = formatValue(cellAt(row, column), 6);
+  const value = formatDistance(cellAt(row, column), 6);
   return [
     BLOCK > 1 ? `${value} (mean of a block of ${BLOCK} × ${BLOCK})` : value,
     describeSample(ORDER[row]),

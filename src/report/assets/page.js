@@ -7,6 +7,8 @@ const DATA = JSON.parse(byId("data").textContent);
 const INK = "#1c2733";
 const MUTED = "#5b6876";
 const GRID = "#e6eaef";
+/** Keeps a text legible where it crosses a line. */
+const HALO = { stroke: "#fff", "stroke-width": 2.5, "paint-order": "stroke" };
 const FONT = "Helvetica, Arial, sans-serif";
 
 function adopt(parent, node, attributes, text) {
@@ -37,6 +39,12 @@ function formatValue(value, digits = 4) {
   return size >= 10 ** digits - 0.5 ? formatCount(Math.round(value)) : value.toPrecision(digits);
 }
 
+/** The first few of `items`, which are some of `count`, and how many more there are. */
+function someOf(items, most, count = items.length) {
+  const shown = items.slice(0, most);
+  return shown.join(", ") + (count > shown.length ? ` and ${formatCount(count - shown.length)} more` : "");
+}
+
 const ruler = document.createElement("canvas").getContext("2d");
 
 function textWidth(text, size = 12) {
@@ -61,6 +69,17 @@ function showFacts(facts) {
     html(fact, "dt", {}, term);
     html(fact, "dd", {}, value);
   }
+}
+
+/** Calls `act` when a control changes. So it does when the Back button restores a choice, which is no event. */
+function onChoice(control, act) {
+  const state = () => control.selectedIndex ?? control.value;
+  let shown = state();
+  control.onchange = () => {
+    shown = state();
+    act();
+  };
+  addEventListener("pageshow", () => setTimeout(() => state() !== shown && control.onchange()));
 }
 
 /** Replaces the drawing in a section. Styles are attributes, so that a saved copy keeps them. */

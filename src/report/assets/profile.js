@@ -66,5 +66,5 @@ const kChoice = byId("k");
 const gaps = KS.map((k) => Math.abs(k - (K_MIN + K_MAX) / 2));
 for (const k of KS) html(kChoice, "option", {}, k);
 kChoice.selectedIndex = gaps.indexOf(least(gaps));
-kChoice.onchange = () => showK(kChoice.selectedIndex);
+onChoice(kChoice, () => showK(kChoice.selectedIndex));
 showK(kChoice.selectedIndex);

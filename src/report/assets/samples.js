@@ -12,9 +12,10 @@ const view = {
   /** Half-open ranges of rows. */
   rows: [0, N],
   columns: [0, N],
-  /** The sample that was searched for. */
-  found: null,
-  /** Each sample's group or null, and each group's style. */
+  /** The samples that match the search. */
+  found: new Set(),
+  /** The title of the grouping, each sample's group or null, and each group's style. */
+  grouping: null,
   groups: null,
   styles: new Map(),
 };
@@ -26,21 +27,45 @@ const LABELS = NAMES.map((name, sample) => (FLAGS[sample] ? `⚠ ${name}` : name
 
 const FLAGGED = "#b3261e";
 const HIGHLIGHT = "#ffe08a";
+const FOUND = "#d55e00";
 const UNGROUPED = { colour: "#b4bdc7", shape: SHAPES[0] };
+const NONE = { colour: "#7d8894", shape: SHAPES[1] };
+
+/** Counts, such as those of SNPs, have no decimals, and their means have one. */
+function formatDistance(value, digits) {
+  return DATA.whole ? formatCount(Math.round(10 * value) / 10) : formatValue(value, digits);
+}
+
+/** The distinct groups that get a colour. */
+const colouredOf = (groups) => [...new Set(groups)].filter((group) => group !== null && group !== "none");
+
+/** The first grouping that parts the samples without leaving each alone, or else the nearest to that. */
+function firstGrouping() {
+  const worth = DATA.groupings.map(([, groups]) => {
+    const known = groups.filter((group) => group !== null);
+    const count = new Set(known).size;
+    return count < 2 ? 0 : count < known.length ? 2 : 1;
+  });
+  return worth.indexOf(greatest(worth));
+}
 
 function chooseGrouping(index) {
-  view.groups = DATA.groupings[index]?.[1] ?? null;
-  const labels = [...new Set(view.groups)].filter((group) => group !== null).sort(naturalOrder);
-  view.styles = new Map(labels.map((label, i) => [label, styleOf(i)]));
+  [view.grouping, view.groups] = DATA.groupings[index] ?? [null, null];
+  view.styles = new Map(colouredOf(view.groups).sort(naturalOrder).map((label, i) => [label, styleOf(i)]));
+  if (view.groups?.includes("none")) view.styles.set("none", NONE);
 }
 
 function sampleStyle(sample) {
   return view.groups ? (view.styles.get(view.groups[sample]) ?? UNGROUPED) : styleOf(0);
 }
 
+/** What a saved figure needs to stand alone: its measure, its grouping and the groups. */
 function groupLegend() {
+  const measure = { label: `Distances: ${DATA.measure}` };
+  if (!view.groups) return [measure];
   const entries = [...view.styles].map(([label, style]) => ({ label, ...style }));
-  return view.groups?.includes(null) ? [...entries, { label: "no group", ...UNGROUPED }] : entries;
+  if (view.groups.includes(null)) entries.push({ label: "no group", ...UNGROUPED });
+  return [measure, { label: `Groups: ${view.grouping}` }, ...entries];
 }
 
 function describeSample(sample) {
@@ -62,10 +87,10 @@ function namesWidth(rows, size, most) {
 function drawName(parent, sample, size, width, attributes) {
   const text = shorten(LABELS[sample], width + 1, size);
   const group = svg(parent, "g", attributes);
-  if (sample === view.found) {
+  if (view.found.has(sample)) {
     const span = textWidth(text, size) + 4;
     const x = attributes["text-anchor"] === "end" ? 2 - span : -2;
-    svg(group, "rect", { x, y: -size * 0.65, width: span, height: size * 1.3, fill: HIGHLIGHT });
+    svg(group, "rect", { x, y: -size * 0.65, width: span, height: size * 1.3, fill: HIGHLIGHT, class: "found" });
   }
   svg(group, "text", { y: size * 0.35, "font-size": size, fill: FLAGS[sample] ? FLAGGED : INK }, text);
 }

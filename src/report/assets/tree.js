@@ -26,8 +26,7 @@ function treeCaption() {
 /** Writes the support above the end of each branch whose samples are all in view. */
 function drawSupport(parent, x, area, step) {
   const [first, end] = view.rows;
-  const style = { "font-size": 9, "text-anchor": "end", stroke: "#fff", "stroke-width": 2.5, "paint-order": "stroke" };
-  const labels = svg(parent, "g", { class: "support", fill: MUTED, ...style });
+  const labels = svg(parent, "g", { class: "support", fill: MUTED, "font-size": 9, "text-anchor": "end", ...HALO });
   for (const node of SUPPORTED.filter((node) => node.first >= first && node.end <= end)) {
     const right = Math.max(x(node.depth) - 3, textWidth(`${node.support}`, 9));
     svg(labels, "text", { x: right, y: area.y + (node.row - first) * step - 3 }, node.support);
@@ -72,14 +71,14 @@ function drawTree() {
   const named = end - first <= 120;
   const step = named ? clamp(640 / (end - first), 12, 34) : 800 / (end - first);
   const size = clamp(step - 2, 10, 13);
-  const room = named ? namesWidth(view.rows, size, 340) : 10;
+  const room = named || view.found.size > 0 ? namesWidth(view.rows, size, 340) : 10;
   const area = { x: 12, y: 6, width: WIDE - room - 36, height: step * (end - first) };
   const root = newFigure("tree", WIDE, area.height + 40);
   const x = drawBranches(root, area);
   if (named) drawSupport(root, x, area, step);
   ORDER.slice(first, end).forEach((sample, i) => {
     const [left, y] = [x(NODES[sample].depth), area.y + (i + 0.5) * step];
-    if (named) drawName(root, sample, size, room, { transform: `translate(${left + 10} ${y})` });
+    if (named || view.found.has(sample)) drawName(root, sample, size, room, { transform: `translate(${left + 10} ${y})` });
     if (named || view.groups) drawMarker(root, left, y, named ? 4 : 1.5, sampleStyle(sample));
   });
   if (!named && view.groups) drawGroupStrip(root, view.rows, step, `translate(${WIDE - 16} ${area.y})`);
