@@ -35,7 +35,8 @@ impl BalancedTree {
         Matrix::memory(samples.saturating_mul(2))
     }
 
-    fn new(matrix: &Matrix, ends: Vec<[usize; 2]>, nodes: usize) -> Self {
+    /// The tree of so many `nodes` whose branches have these `ends`.
+    pub(super) fn new(matrix: &Matrix, ends: Vec<[usize; 2]>, nodes: usize) -> Self {
         let samples = matrix.names().len();
         let mut at = vec![Vec::new(); nodes];
         for (branch, ends) in ends.iter().enumerate() {
@@ -94,6 +95,15 @@ impl BalancedTree {
         2 * self.samples - 3
     }
 
+    pub(super) fn leaves(&self) -> usize {
+        self.samples
+    }
+
+    /// The ends of each branch.
+    pub(super) fn branches(&self) -> &[[usize; 2]] {
+        &self.ends
+    }
+
     pub(super) fn average(&self, a: usize, b: usize) -> f64 {
         self.averages[cell(a, b)]
     }
@@ -128,11 +138,12 @@ impl BalancedTree {
 
     /// `branch`, and all that is beyond its end `node`.
     fn steps(&self, branch: usize, node: usize) -> Vec<Step> {
-        let mut steps = vec![Step {
+        let mut steps = Vec::with_capacity(self.ends.len());
+        steps.push(Step {
             branch,
             node,
             before: None,
-        }];
+        });
         let mut done = 0;
         while let Some(&at) = steps.get(done) {
             for branch in self.onward(at.branch, at.node).into_iter().flatten() {
@@ -251,7 +262,7 @@ impl BalancedTree {
     }
 
     /// The balanced estimate, which may be negative.
-    fn branch_length(&self, branch: usize) -> f64 {
+    pub(super) fn branch_length(&self, branch: usize) -> f64 {
         let d = |a, b| self.average(a, b);
         match self.neighbours(branch) {
             [Some([a, b]), Some([x, y])] => {

@@ -1,8 +1,7 @@
 //! The ways to make a tree from a matrix.
 
-use super::balanced::BalancedTree;
 use super::linkage::{Dendrogram, upgma};
-use super::minimum_evolution::minimum_evolution;
+use super::minimum_evolution::{self, minimum_evolution};
 use super::neighbour_joining::neighbour_joining;
 use super::spanning::minimum_spanning;
 use super::tree::Tree;
@@ -33,7 +32,9 @@ impl TreeMethod {
         match self {
             Self::NeighbourJoining | Self::MinimumSpanning => matrix,
             Self::Upgma => Dendrogram::memory(samples),
-            Self::BalancedMinimumEvolution => matrix.saturating_add(BalancedTree::memory(samples)),
+            Self::BalancedMinimumEvolution => {
+                matrix.saturating_add(minimum_evolution::memory(samples))
+            }
         }
     }
 }

@@ -2,15 +2,21 @@
 //!
 //! The balanced length of a tree is Σ d(i, j) / 2^(b − 1), where b branches join samples i and j.
 //! The search starts twice, from greedy insertion and from neighbour joining, and ends where no
-//! move of a subtree to another branch shortens the tree.
+//! move of a subtree to another branch shortens the tree. A large tree starts only from neighbour
+//! joining, and its subtrees move only within [patches](super::patches).
 
 use super::balanced::{BalancedTree, Step};
 use super::neighbour_joining::neighbour_joining;
+use super::patches::Patchwork;
 use super::tree::Tree;
 use crate::matrix::Matrix;
 
 /// A gain below this share of the largest distance is rounding error, and could go in circles.
 const NEGLIGIBLE: f64 = 1e-12;
+/// The most samples whose tree is searched as a whole, in a time that grows as their cube.
+const WHOLE: usize = 1000;
+/// A sweep that adds less than this share to the gain is the last.
+const LAST_SWEEP: f64 = 0.1;
 
 pub(super) fn minimum_evolution(matrix: Matrix, progress: &dyn Fn(f64)) -> Tree {
     let joined = neighbour_joining(matrix.clone(), &|share| progress(share / 10.0));
@@ -18,13 +24,11 @@ pub(super) fn minimum_evolution(matrix: Matrix, progress: &dyn Fn(f64)) -> Tree 
         return joined;
     }
     let least_gain = NEGLIGIBLE * matrix.largest();
+    if matrix.names().len() > WHOLE {
+        return by_patches(&joined, &matrix, least_gain, progress);
+    }
     let search = |mut tree: BalancedTree| {
-        interchange(&mut tree, least_gain);
-        // The rounds cannot be foreseen, so each counts for a part of what is left.
-        let mut round = 0.1;
-        while regraft(&mut tree, least_gain, &|share| progress(share * round)) {
-            round *= 0.7;
-        }
+        shorten(&mut tree, least_gain, progress);
         (tree.length(), tree.to_tree(matrix.names()))
     };
     let (length, tree) = search(BalancedTree::of(&joined, &matrix));
@@ -33,6 +37,35 @@ pub(super) fn minimum_evolution(matrix: Matrix, progress: &dyn Fn(f64)) -> Tree 
         other
     } else {
         tree
+    }
+}
+
+/// The bytes that [`minimum_evolution`] takes for this many samples, beside the matrix.
+pub(super) fn memory(samples: usize) -> u64 {
+    BalancedTree::memory(samples.min(WHOLE)).max(Matrix::memory(samples))
+}
+
+/// Makes moves until none shortens the tree.
+fn shorten(tree: &mut BalancedTree, least_gain: f64, progress: &dyn Fn(f64)) {
+    interchange(tree, least_gain);
+    // The rounds cannot be foreseen, so each counts for a part of what is left.
+    let mut round = 0.1;
+    while regraft(tree, least_gain, &|share| progress(share * round)) {
+        round *= 0.7;
+    }
+}
+
+/// Shortens `start` by moves within its patches, until a sweep gains little beside those before it.
+fn by_patches(start: &Tree, matrix: &Matrix, least_gain: f64, progress: &dyn Fn(f64)) -> Tree {
+    let mut tree = Patchwork::of(start, matrix);
+    let (mut total, mut round) = (0.0, 0.45);
+    loop {
+        let search = |patch: &mut BalancedTree| shorten(patch, least_gain, &|_| {});
+        let gain = tree.sweep(search, |share| progress(share * round));
+        (total, round) = (total + gain, round / 2.0);
+        if gain <= least_gain.max(LAST_SWEEP * total) {
+            return tree.to_tree();
+        }
     }
 }
 
@@ -286,6 +319,32 @@ mod tests {
             check(&tree);
             regraft(&mut tree, 1e-12, &|_| {});
             check(&tree);
+        }
+    }
+
+    #[test]
+    fn patches_give_the_lengths_of_the_whole_and_nearly_its_gain() {
+        let (n, twig) = (500, |i: usize| noise(1, i));
+        // The paths of a balanced tree, and those of a comb, with noise.
+        let depths: [&dyn Fn(usize, usize) -> f64; 2] =
+            [&|i, j| f64::from((i ^ j).ilog2()), &|i, j| {
+                i.abs_diff(j) as f64 / 4.0
+            }];
+        for depth in depths {
+            let path = |i, j| 1.0 + depth(i, j) + twig(i) + twig(j);
+            let matrix = matrix_of(n, |i, j| path(i, j) * (1.0 + noise(2, i * n + j) / 2.0));
+            let joined = neighbour_joining(matrix.clone(), &|_| {});
+            let found = by_patches(&joined, &matrix, 1e-10, &|_| {});
+            let measured = BalancedTree::of(&found, &matrix);
+            let options = crate::analysis::NewickOptions::new().precision(6);
+            let again = measured.to_tree(matrix.names());
+            assert!(found.newick(&options) == again.newick(&options));
+
+            let mut whole = BalancedTree::of(&joined, &matrix);
+            let start = whole.length();
+            shorten(&mut whole, 1e-10, &|_| {});
+            let gains = [measured.length(), whole.length()].map(|length| start - length);
+            assert!(gains[1] > 0.0 && gains[0] > 0.8 * gains[1], "{gains:?}");
         }
     }
 }

@@ -23,6 +23,7 @@ mod minimum_evolution;
 mod naming;
 mod neighbour_joining;
 mod newick;
+mod patches;
 mod pcoa;
 mod permanova;
 mod rooting;

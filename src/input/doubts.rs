@@ -1,6 +1,7 @@
 //! Warnings about samples that the names of files have made, and may have made wrongly.
 
-use super::names::{first_few, is_reads_name};
+use super::assemblers::is_assembled;
+use super::names::{excerpt, first_few, is_fasta_name, is_fastq_name, is_reads_name};
 use super::{InputFile, Source, parallel};
 
 /// Ends each warning about a guess.
@@ -28,8 +29,26 @@ pub(super) fn is_undetermined(name: &str, holds_reads: bool) -> bool {
     holds_reads && name.split(['_', '.', '-']).any(is_mark)
 }
 
-/// The warning for samples that pool two assemblies of about one size, as two of one genome are.
-/// A chromosome and its plasmids are not.
+/// The warning for samples that have both an assembly and reads, which is seldom meant.
+pub(super) fn mixed_samples(sources: &[Source]) -> Option<String> {
+    let has =
+        |source: &Source, test: fn(&str) -> bool| source.files.iter().any(|file| test(&file.label));
+    let mixed = sources
+        .iter()
+        .filter(|source| has(source, is_fasta_name) && has(source, is_fastq_name));
+    let names: Vec<_> = mixed
+        .map(|source| format!("'{}'", excerpt(&source.name)))
+        .collect();
+    (!names.is_empty()).then(|| {
+        format!(
+            "FASTA and FASTQ files are pooled in {}; if one is an assembly of the other, remove it; {WAY_OUT}",
+            first_few(&names)
+        )
+    })
+}
+
+/// The warning for samples that pool two assemblies: files of about one size, as a chromosome and its
+/// plasmids are not, or the results of assemblers in two folders.
 pub(super) fn pooled_assemblies(sources: &[Source]) -> Option<String> {
     /// A shorter file is a few sequences, and no assembly.
     const LEAST_LETTERS: u64 = 1000;
@@ -50,14 +69,17 @@ pub(super) fn pooled_assemblies(sources: &[Source]) -> Option<String> {
         let is_assembly = |file: &InputFile| file.holds_reads().is_ok_and(|holds| !holds);
         let are_alike =
             smaller >= LEAST_LETTERS && 2 * smaller > larger && first.path != second.path;
-        (are_alike && is_assembly(first) && is_assembly(second))
+        let are_results = first.path.parent() != second.path.parent()
+            && is_assembled(&first.path)
+            && is_assembled(&second.path);
+        ((are_alike || are_results) && is_assembly(first) && is_assembly(second))
             .then(|| with_files(&source.name, [first, second].into_iter()))
     };
     let subjects: Vec<_> = parallel::map(&pooled, describe)
         .into_iter()
         .flatten()
         .collect();
-    let cause = "files that look like assemblies of about one size are pooled, so if they are of \
+    let cause = "files that look like whole assemblies are pooled, so if they are of \
                  one genome its words count twice";
     doubt(&subjects, cause)
 }

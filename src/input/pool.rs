@@ -7,7 +7,7 @@ use super::doubts::{doubt, with_files};
 use super::draft::{Draft, are_distinct, groups};
 use super::folder_names::{lineage, name_by_folders};
 use super::mates::{Reading, read_names};
-use super::names::{file_name, first_few, is_fasta_name, is_fastq_name};
+use super::names::{file_name, first_few};
 use super::{InputFile, parallel};
 
 /// A way to join files into samples.
@@ -47,7 +47,7 @@ fn join_folders(mut drafts: Vec<Draft>, notes: &mut Vec<String>) -> Vec<Draft> {
     let keys =
         (drafts.iter().enumerate()).map(|(i, draft)| (&lineages[i], is_pipe(draft).then_some(i)));
     let groups = groups(keys);
-    let (mut joined, mut loose, mut mixed) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut joined, mut loose) = (Vec::new(), Vec::new());
     for group in groups {
         let (name, lineage) = (drafts[group[0]].name.clone(), &lineages[group[0]]);
         let mut draft = join(&mut drafts, &group, name);
@@ -57,24 +57,13 @@ fn join_folders(mut drafts: Vec<Draft>, notes: &mut Vec<String>) -> Vec<Draft> {
             draft.name = lineage.last().cloned().unwrap_or_default();
             draft.origin = shown(&draft.folder);
             draft.folder.push("..");
-            let has = |test: fn(&str) -> bool| draft.files.iter().any(|file| test(&file.label));
             loose.extend(has_samples.then(|| draft.origin.clone()));
-            mixed.extend((has(is_fasta_name) && has(is_fastq_name)).then(|| draft.origin.clone()));
         }
         joined.push(draft);
     }
-    for (folders, cause) in [
-        (
-            loose,
-            "the files in this folder are pooled as one sample, and each folder within it as another",
-        ),
-        (
-            mixed,
-            "FASTA and FASTQ files are pooled; if one is an assembly of the other, remove it",
-        ),
-    ] {
-        notes.extend(doubt(&folders, cause));
-    }
+    let cause =
+        "the files in this folder are pooled as one sample, and each folder within it as another";
+    notes.extend(doubt(&loose, cause));
     joined
 }
 

@@ -5,7 +5,7 @@ use std::fs;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
-use super::doubts::pooled_assemblies;
+use super::doubts::{mixed_samples, pooled_assemblies};
 use super::head::{Head, common_alphabet, has_letters};
 use super::names::{MAX_SAMPLES, first_few, is_fastg_name, name_faults, too_many_samples};
 use super::selection::Found;
@@ -59,6 +59,7 @@ pub(crate) fn survey(selection: &Selection, scratch: &Path) -> Result<Survey> {
     }
     found.notes.extend(graphs(&heads));
     if !selection.per_record {
+        found.notes.extend(mixed_samples(&found.sources));
         found.notes.extend(pooled_assemblies(&found.sources));
     }
     for source in &mut found.sources {

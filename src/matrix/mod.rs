@@ -134,6 +134,12 @@ impl Matrix {
         (self.names, self.lower)
     }
 
+    /// A matrix of things that need no names, from cells that need no checks.
+    pub(crate) fn unnamed(rows: usize, lower: Vec<f64>) -> Self {
+        let names = vec![String::new(); rows];
+        Self { names, lower }
+    }
+
     pub(crate) fn set(&mut self, i: usize, j: usize, distance: f64) {
         self.lower[cell(i, j)] = distance;
     }

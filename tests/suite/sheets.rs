@@ -83,7 +83,7 @@ fn a_guess_says_so_and_names_the_way_out() {
         (
             "in/A/one.fa in/A/other.fa",
             "--pool folder",
-            "assemblies of about one size",
+            "whole assemblies are pooled",
         ),
         (
             "in/A/0.log in/A/x.fna in/A/x_genes.fna",

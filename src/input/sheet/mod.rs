@@ -10,7 +10,7 @@ use self::cells::Cells;
 use self::columns::Columns;
 use super::headings::{header_note, is_file_heading, is_heading, is_name_heading};
 use super::list::{Listed, read_listing};
-use super::names::{excerpt, first_few, is_fasta_name, is_fastq_name, looks_like_file};
+use super::names::{excerpt, first_few, looks_like_file};
 use super::paths::{is_path, resolve};
 use super::spool::is_pipe;
 use super::table::{Row, is_placeholder, parse_table, trim};
@@ -66,7 +66,6 @@ pub(super) fn read_sheet(
         remarks.push("took its paths to start at the current folder, since none is found from the sheet's own".into());
     }
     remarks.extend(commented);
-    remarks.extend(mixed_samples(&samples));
     notes.extend(
         remarks
             .iter()
@@ -131,25 +130,6 @@ fn commented_samples(text: &str, cells: Cells) -> Option<String> {
         format!(
             "left out {}, since '#' starts a comment; put the name in double quotes to keep such a \
              row, or a space after the '#' to leave it out with no warning",
-            first_few(&names)
-        )
-    })
-}
-
-/// The warning for samples that have both an assembly and reads, which is seldom meant.
-fn mixed_samples(samples: &[Sample]) -> Option<String> {
-    let has = |sample: &Sample, test: fn(&str) -> bool| {
-        (sample.entries.iter()).any(|entry| test(&entry.path.to_string_lossy()))
-    };
-    let mixed = samples
-        .iter()
-        .filter(|s| has(s, is_fasta_name) && has(s, is_fastq_name));
-    let names: Vec<_> = mixed
-        .map(|sample| format!("'{}'", excerpt(&sample.name)))
-        .collect();
-    (!names.is_empty()).then(|| {
-        format!(
-            "FASTA and FASTQ files are pooled in {}; if one is an assembly of the other, remove it",
             first_few(&names)
         )
     })
