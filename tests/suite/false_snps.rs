@@ -52,16 +52,18 @@ fn indels_close_together_are_no_snps_and_a_snp_beside_one_is() {
         places.for_each(|place| beside[place + 9..place + 11].fill(b'-'));
         assert_eq!(snps(&[root], &[&beside]).0, 10.0);
 
-        let mut slipped = Vec::new();
+        let (mut slipped, mut slips) = (Vec::new(), 0.0);
         for (place, &letter) in root.iter().enumerate() {
             let is_wrong = root[..place].ends_with(&[letter; 3]) && random.one_in(2);
+            slips += f64::from(is_wrong);
             slipped.extend(vec![
                 letter;
                 if is_wrong { random.pick(&[0, 2]) } else { 1 }
             ]);
         }
         // A run that is too long beside one that is too short is a substitution.
-        assert!(snps(&[root], &[&slipped]).0 <= 5.0);
+        let (found, _) = snps(&[root], &[&slipped]);
+        assert!(found <= slips / 25.0, "{found} of {slips}");
     });
 }
 

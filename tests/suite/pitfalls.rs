@@ -112,12 +112,14 @@ fn unequal_depths_get_a_warning_where_they_count() {
     let folder = sequenced(1000, &[4, 5, 40], 100);
     for (arguments, warns) in [
         ("x40.fq -m bray-curtis", true),
-        ("x40.fq -m bray-curtis --relative", false),
+        ("x40.fq -m bray-curtis --relative", true),
+        ("x40.fq -m bray-curtis --max-reads min", false),
+        ("x40.fq -m morisita", false),
         ("x40.fq -m cosine", false),
         ("x5.fq -m bray-curtis", false),
     ] {
         let said = folder.run(&format!("dist x4.fq {arguments}")).exits(0).err;
-        assert_eq!(said.contains("--relative"), warns, "{arguments}: {said}");
+        assert_eq!(said.contains("--max-reads min"), warns, "{arguments}: {said}");
     }
 }
 

@@ -140,7 +140,7 @@ fn queries_and_limits_pick_from_the_whole_table() {
 }
 
 #[test]
-fn protein_one_strand_and_reads_are_refused_with_a_way_out() {
+fn protein_and_one_strand_are_refused_and_reads_are_told_from_contigs() {
     let (folder, mut random) = (families(), Random(73));
     folder.says("dist g -m ani --strand forward", 2, "-m mash");
     folder.write("p.faa", fasta(&random.family(PROTEIN, 3, 200)));
@@ -156,8 +156,8 @@ fn protein_one_strand_and_reads_are_refused_with_a_way_out() {
         fasta(&genome.windows(150).step_by(20).collect::<Vec<_>>()),
     );
     folder
-        .says("dist g reads.fa -m ani", 2, "-m skmer")
-        .says("reads");
+        .says("dist g reads.fa -m ani", 0, "taken as reads")
+        .says("too little depth");
 }
 
 #[test]
