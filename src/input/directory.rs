@@ -5,10 +5,9 @@ use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::doubts::WAY_OUT;
 use super::format::Format;
 use super::head::{Head, has_letters};
-use super::names::{file_name, first_few, named_format, strip, strip_compression};
+use super::names::{WAY_OUT, file_name, first_few, named_format, strip, strip_compression};
 use super::{InputFile, parallel};
 use crate::{Alphabet, Error, Result};
 

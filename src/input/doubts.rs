@@ -1,12 +1,8 @@
 //! Warnings about samples that the names of files have made, and may have made wrongly.
 
 use super::assemblers::is_assembled;
-use super::names::{excerpt, first_few, is_fasta_name, is_fastq_name, is_reads_name};
+use super::names::{WAY_OUT, excerpt, first_few, is_fasta_name, is_fastq_name, is_reads_name};
 use super::{InputFile, Source, parallel};
-
-/// Ends each warning about a guess.
-pub(super) const WAY_OUT: &str =
-    "`bwtdist samples` prints the sheet of samples, to check, edit and give to `--sheet`";
 
 /// The warning that `cause` holds for each of `subjects`, if there are any.
 pub(super) fn doubt(subjects: &[String], cause: &str) -> Option<String> {

@@ -11,6 +11,10 @@ use crate::{Error, Result};
 /// The most samples in one run.
 pub(crate) const MAX_SAMPLES: usize = 1_000_000;
 
+/// Ends each warning about a guess from the names of files.
+pub(super) const WAY_OUT: &str =
+    "`bwtdist samples` prints the sheet of samples, to check, edit and give to `--sheet`";
+
 const MAX_NAME_BYTES: usize = 4096;
 
 const COMPRESSED: &[&str] = &[
