@@ -103,7 +103,7 @@ fn each_threshold_has_its_own_column_and_names() {
 #[test]
 fn the_previous_table_may_have_been_edited() {
     let folder = Folder::new();
-    let edited = "\u{feff}Week 3\r\nCluster;Sample;last_number\r\nward B;b;9\r\n2.0;a:1;9\r\n4;d;\r\nNA;e;\r\n";
+    let edited = "\u{feff}Week 3\r\nCluster;Sample;Last number\r\nward B;b;9\r\n2.0;a:1;9\r\n4;d;\r\nNA;e;\r\n";
     folder.write("last.tsv", edited);
     let run = week(&folder, "10", "a_1=0 b=50 d=55 e=99 #f=200");
     assert_eq!(column(&run, "cluster"), "2 ward B ward B 10 11");
@@ -112,6 +112,9 @@ fn the_previous_table_may_have_been_edited() {
         column(&week(&folder, "10", "#f=200 b=50"), "cluster"),
         "11 ward B"
     );
+    folder.write("last.tsv", "sample,cluster,change\nA\u{30a}s,4,same\n");
+    let run = week(&folder, "10", "b=0 \u{c5}s=50").says("lost its column last_number");
+    assert_eq!(column(&run, "cluster"), "5 4");
     for (text, cause) in [
         ("b\t1\n", "no column 'sample'"),
         ("sample\tsite\nb\t1\n", "no column cluster"),

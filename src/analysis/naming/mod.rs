@@ -195,6 +195,11 @@ impl ClusterTable {
             };
             return Err(Error::data(format!("it has no column {wanted}; {others}")).at(path));
         }
+        if all.iter().any(|earlier| earlier.may_forget) {
+            self.warnings.push(format!(
+                "{path} has lost its column last_number, so a retired name may be used again"
+            ));
+        }
         if !lacking.is_empty() {
             self.warnings.push(format!(
                 "{path} has no column {wanted}, so those clusters are numbered from 1"

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use unicode_normalization::UnicodeNormalization;
 
 use crate::input::table::{Row, is_placeholder, read_table_and_comments};
 use crate::matrix::{phylip_safe, unguarded};
@@ -11,7 +12,7 @@ use crate::{Error, Result};
 /// An earlier table of clusters, matched with today's samples.
 pub(super) struct Previous {
     pub(super) path: PathBuf,
-    /// In lower case.
+    /// In lower case, with `_` between words.
     header: Vec<String>,
     name_column: usize,
     rows: Vec<Row>,
@@ -26,6 +27,8 @@ pub(super) struct Earlier<'a> {
     pub(super) members: Vec<(&'a str, Option<usize>)>,
     /// The greatest number that has ever been a name.
     pub(super) last_number: u64,
+    /// Whether the table followed another, but has lost the column that gives that number.
+    pub(super) may_forget: bool,
 }
 
 impl Previous {
@@ -50,7 +53,10 @@ impl Previous {
         }
         let mut previous = Self {
             path: path.to_owned(),
-            header: titles.iter().map(|title| title.to_lowercase()).collect(),
+            header: titles
+                .iter()
+                .map(|title| title.to_lowercase().replace([' ', '-'], "_"))
+                .collect(),
             name_column,
             rows: rest,
             samples: Vec::new(),
@@ -76,7 +82,7 @@ impl Previous {
         Ok(previous)
     }
 
-    /// A name is found as it is, or else as PHYLIP has it, since the matrix may have changed its format.
+    /// A name is found as it is, or else as PHYLIP has it and with its accents composed.
     fn find_samples(
         &self,
         names: &[String],
@@ -85,12 +91,13 @@ impl Previous {
         let listed = || self.rows.iter().map(|row| row.cell(self.name_column));
         let exact = |name| numbers.get(name).or(numbers.get(unguarded(name))).copied();
         let taken: FxHashSet<usize> = listed().filter_map(exact).collect();
+        let plain = |name: &str| phylip_safe(name).nfc().collect::<String>();
         let mut renamed = FxHashMap::default();
         for sample in (0..names.len()).filter(|sample| !taken.contains(sample)) {
-            let only = renamed.entry(phylip_safe(&names[sample]));
+            let only = renamed.entry(plain(&names[sample]));
             only.and_modify(|only| *only = None).or_insert(Some(sample));
         }
-        let find = |name| exact(name).or_else(|| *renamed.get(&phylip_safe(name))?);
+        let find = |name| exact(name).or_else(|| *renamed.get(&plain(name))?);
         listed().map(find).collect()
     }
 
@@ -122,6 +129,7 @@ impl Previous {
             return Ok(None);
         };
         let (last, mut earlier) = (column("last_number"), Earlier::default());
+        earlier.may_forget = last.is_none() && column("previous").or(column("change")).is_some();
         for (row, &sample) in self.rows.iter().zip(&self.samples) {
             let fault = |cause: String| {
                 Error::data(cause).at(format_args!("{}: line {}", self.path.display(), row.line))
