@@ -127,6 +127,7 @@ pub mod matrix;
 mod measure;
 mod output;
 mod pairs;
+mod phrases;
 mod reads;
 pub mod report;
 mod runtime;

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use super::cohort::{CohortEngine, check_cohort_ks, check_cohort_measures};
+use super::cohort::{CohortEngine, check_cohort_ks};
 use super::columns::ColumnEngine;
 use super::identity::IdentityEngine;
 use super::pair::PairEngine;
+use super::phrase::{PhraseEngine, refusal};
 use super::{Engine, Setting};
 use crate::index::{Storage, Summary};
 use crate::measure::{Kind, Plan};
@@ -22,7 +23,7 @@ pub enum EngineChoice {
     Auto,
     /// One walk for each pair: every measure, and any number of k at once.
     Pair,
-    /// One list of k-mers for each sample and k: measures on words of one length.
+    /// All samples at once: a list of k-mers for each sample and k, or for words of every length one walk of all.
     Cohort,
 }
 
@@ -30,15 +31,30 @@ impl EngineChoice {
     /// An error if it cannot serve some of `measures`.
     pub(crate) fn check(self, measures: &[Measure]) -> Result<()> {
         match self {
-            Self::Cohort => check_cohort_measures(measures),
+            Self::Cohort => {
+                let has_all_lengths =
+                    |measure: &Measure| !measure.has_k() && measure.kind() != Kind::Sites;
+                let is_served = |measure: &&Measure| {
+                    measure.is_summed_in_blocks() || measure.kind() == Kind::Sites
+                };
+                match measures.iter().find(|measure| !is_served(measure)) {
+                    Some(measure) if measures.iter().any(has_all_lengths) => Err(refusal(measure)),
+                    _ => Ok(()),
+                }
+            }
             Self::Auto | Self::Pair => Ok(()),
         }
     }
 }
 
+fn has_all_lengths(plan: &Plan) -> bool {
+    let mut columns = plan.columns().iter();
+    columns.any(|column| column.k.is_none() && column.measure.kind() != Kind::Sites)
+}
+
 /// An error if some k of `plan` is too large for the engine that it must have.
 pub(crate) fn check_choice(plan: &Plan, choice: EngineChoice) -> Result<()> {
-    if choice == EngineChoice::Cohort {
+    if choice == EngineChoice::Cohort && !has_all_lengths(plan) {
         check_cohort_ks(plan)?;
     }
     let resampled = plan.filtered(|column| column.replicate == Some(0));
@@ -92,14 +108,27 @@ pub(crate) fn choose<'a>(setting: Setting<'a>, request: &Request) -> Result<Box<
             stage,
         )?));
     }
+    let plan = if is_fixed { stage } else { unfinished };
     let pair = || Box::new(PairEngine::new(setting, unfinished.clone(), stage));
-    let cohort = CohortEngine::new(setting, if is_fixed { stage } else { unfinished });
-    let (pair, cohort) = match (choice, cohort) {
-        (_, cohort) if stage.columns()[0].replicate.is_some() => return Ok(Box::new(cohort?)),
-        (EngineChoice::Cohort, cohort) => return Ok(Box::new(cohort?)),
-        (EngineChoice::Auto, Ok(cohort)) => (pair(), Box::new(cohort)),
-        (EngineChoice::Auto | EngineChoice::Pair, _) => return Ok(pair()),
-    };
+
+    match choice {
+        _ if stage.columns()[0].replicate.is_some() => {
+            return Ok(Box::new(CohortEngine::new(setting, plan)?));
+        }
+        EngineChoice::Cohort if has_all_lengths(stage) => {
+            return Ok(Box::new(PhraseEngine::new(setting, plan, true)?));
+        }
+        EngineChoice::Cohort => return Ok(Box::new(CohortEngine::new(setting, plan)?)),
+        EngineChoice::Pair => return Ok(pair()),
+        EngineChoice::Auto => {}
+    }
+    let mut engines: Vec<Box<dyn Engine + 'a>> = vec![pair()];
+    if let Ok(engine) = CohortEngine::new(setting, plan) {
+        engines.push(Box::new(engine));
+    }
+    if let Ok(engine) = PhraseEngine::new(setting, plan, false) {
+        engines.push(Box::new(engine));
+    }
     let all = is_fixed.then(|| Missing::all(setting.scope));
     let providing = |form: Form| match (is_fixed, form) {
         (true, Form::Text) => 0.0,
@@ -112,11 +141,11 @@ pub(crate) fn choose<'a>(setting: Setting<'a>, request: &Request) -> Result<Box<
         engine.estimate(all.as_ref().unwrap_or(request.missing))
             + engine.forms().into_iter().map(providing).sum::<f64>()
     };
-    Ok(if seconds(&*cohort) < seconds(&*pair) {
-        cohort
-    } else {
-        pair
-    })
+    let timed = engines
+        .into_iter()
+        .map(|engine| (seconds(&*engine), engine));
+    let quickest = timed.min_by(|a, b| a.0.total_cmp(&b.0));
+    Ok(quickest.map_or_else(|| pair() as _, |(_, engine)| engine))
 }
 
 /// Some samples, over and over.

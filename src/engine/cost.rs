@@ -63,6 +63,27 @@ pub(super) fn pair(plan: &Plan, lengths: &Lengths) -> f64 {
     (5_000.0 + words * per_word + 30.0 * plan.compositions() as f64) * NANOSECOND
 }
 
+/// One walk of so many `members` with so many `letters` in all, which clears so many matrix `entries`. They are
+/// taken to be unrelated. Genomes of one species take a tenth of this.
+pub(super) fn phrases(plan: &Plan, letters: u64, members: usize, entries: u64) -> f64 {
+    // A letter's nodes cost more as they have more members.
+    let kinds = [
+        (Kind::Substring, 30.0),
+        (Kind::Acs, 60.0),
+        (Kind::Counts, 100.0),
+        (Kind::Maw, 100.0),
+        (Kind::Markov, 150.0),
+        (Kind::Kl, 150.0),
+    ];
+    let extra: f64 = kinds
+        .iter()
+        .filter(|(kind, _)| plan.has(*kind))
+        .map(|(_, extra)| extra)
+        .sum();
+    let per_letter = 100.0 + extra * (1.0 + members as f64 / 300.0);
+    (300_000.0 + letters as f64 * per_letter + 4.0 * entries as f64) * NANOSECOND
+}
+
 /// The word walk of one sample, for a plan of one k.
 pub(super) fn word_walk(plan: &Plan, lengths: &Lengths, canonical: bool) -> f64 {
     let (encoding, k) = (&plan.encoding, plan.ks()[0]);

@@ -4,6 +4,7 @@
 //! |---|---|---|
 //! | [`pair`] | one walk of each pair's suffix tree | all that are on words |
 //! | [`cohort`] | lists each sample's k-mers once, and merges the lists | those on words of one length |
+//! | [`phrase`] | one walk of the suffix tree of a whole block | most of those on words of every length, and on counts |
 //! | [`identity`] | aligns each pair | those on homologous sites |
 //! | [`columns`] | counts the columns of one alignment of all samples | the same, on a core or a given alignment |
 //!
@@ -19,6 +20,7 @@ mod loaded;
 mod norms;
 mod one_pair;
 mod pair;
+mod phrase;
 mod relatives;
 mod resampling;
 #[cfg(test)]

@@ -22,7 +22,7 @@ const STEP: usize = 6;
 
 /// Checkpoints in memory: each part's partition, ranges and sums.
 #[derive(Default)]
-struct Parts {
+pub(super) struct Parts {
     stored: Vec<(u32, Vec<Range<u64>>, Vec<u8>)>,
     partition: u32,
 }

@@ -32,7 +32,7 @@ impl Lengths {
         (step.letters.checked_add(step.fragments)? < 1 << 56).then_some(Self { steps })
     }
 
-    pub(super) fn histogram(&self) -> BTreeMap<u64, u64> {
+    pub(crate) fn histogram(&self) -> BTreeMap<u64, u64> {
         let longer = self
             .steps
             .iter()

@@ -57,16 +57,19 @@ fn join_parts(section: &Section, shards: u32, choice: EngineChoice) -> Result<()
         // The shards may have been told another engine, or an earlier release may have chosen one.
         let engines =
             [choice, EngineChoice::Cohort].map(|choice| stage.engine(choice, Some(shards)));
-        if let Some(engine) = engines
+        let mut engines: Vec<_> = engines
             .into_iter()
             .flatten()
-            .find(|engine| engine.splits_blocks())
-        {
+            .filter(|engine| engine.splits_blocks())
+            .collect();
+        engines.dedup_by_key(|engine| engine.name());
+        for engine in engines {
             // Some formulas need norms that only an index gives.
             if engine.forms().contains(&Form::Index) {
                 section.samples.provide(Form::Index)?;
             }
             Agenda::new(section, &*engine, None).join()?;
+            section.ledger.reload()?;
         }
     }
     warn_of_little_sharing(section);

@@ -7,6 +7,7 @@
 //! ```
 
 pub(crate) mod accumulator;
+pub(crate) mod block;
 mod catalog;
 mod comparison;
 mod compositions;

@@ -79,6 +79,16 @@ impl Spectrum {
         Self::of_counts(counts)
     }
 
+    /// Only the sums of 1, f and f², which serve the measures that need no joint spectrum.
+    pub(super) fn of_sums(distinct: u64, total: u64, squares: u128) -> Self {
+        Self {
+            counts: Vec::new(),
+            distinct,
+            total,
+            squares,
+        }
+    }
+
     /// The pairs of occurrences that are of one k-mer.
     pub(crate) fn coincidences(&self) -> u128 {
         (self.squares - u128::from(self.total)) / 2

@@ -64,6 +64,16 @@ impl Weight {
         self
     }
 
+    pub(super) fn is_per_sample(&self) -> bool {
+        matches!(
+            self.0,
+            Form::Function {
+                per_sample: true,
+                ..
+            }
+        )
+    }
+
     /// The score of each letter, if the weight is their product.
     pub(super) fn letter_scores(&self, alphabet: &Alphabet) -> Result<Option<Vec<f64>>> {
         match &self.0 {

@@ -64,6 +64,33 @@ impl Block {
             },
         }
     }
+
+    /// Blocks of half the side that hold its pairs. None if it has only one.
+    pub(crate) fn halved(&self) -> Vec<Self> {
+        match self.shape.pairs() {
+            0 | 1 => Vec::new(),
+            _ => self.cut(self.shape.others.max(self.shape.rows).div_ceil(2)),
+        }
+    }
+
+    /// Blocks with at `most` so many members on a side, that hold its pairs.
+    pub(crate) fn cut(&self, most: usize) -> Vec<Self> {
+        let (others, rows) = self.members.split_at(self.shape.others);
+        let side = |len: usize| len.div_ceil(len.div_ceil(most).max(1)).max(1);
+        let (others, rows): (Vec<_>, Vec<_>) = (
+            others.chunks(side(others.len())).collect(),
+            rows.chunks(side(rows.len())).collect(),
+        );
+        let mut blocks = Vec::new();
+        for (number, own) in rows.iter().enumerate() {
+            let earlier = if self.shape.triangle { number } else { 0 };
+            let partners = others.iter().chain(&rows[..earlier]);
+            blocks.extend(partners.map(|partners| Self::new(partners, own, false)));
+            blocks
+                .extend((self.shape.triangle && own.len() > 1).then(|| Self::new(&[], own, true)));
+        }
+        blocks
+    }
 }
 
 /// The pairs between two runs of samples, or within one if they are the same.

@@ -119,7 +119,11 @@ fn unequal_depths_get_a_warning_where_they_count() {
         ("x5.fq -m bray-curtis", false),
     ] {
         let said = folder.run(&format!("dist x4.fq {arguments}")).exits(0).err;
-        assert_eq!(said.contains("--max-reads min"), warns, "{arguments}: {said}");
+        assert_eq!(
+            said.contains("--max-reads min"),
+            warns,
+            "{arguments}: {said}"
+        );
     }
 }
 

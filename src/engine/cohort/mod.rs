@@ -37,7 +37,7 @@ use crate::index::Lengths;
 use crate::measure::{Kind, Plan};
 use crate::pairs::{Block, Missing, Shard, Tile};
 use crate::samples::Form;
-use crate::{Error, Index, Measure, Result};
+use crate::{Error, Index, Result};
 
 /// Indexes that take this much in all stay in memory, since reading small ones costs as much as
 /// walking them.
@@ -45,13 +45,6 @@ const CACHED_INDEXES: u64 = 64 << 20;
 /// Read sets of so many letters on average are counted one by one, for at most so many k, since each takes disk.
 const DEEP: u64 = 2 << 20;
 const MOST_COUNTED_KS: usize = 4;
-
-/// An error if one of `measures` is on words of every length.
-pub(crate) fn check_cohort_measures(measures: &[Measure]) -> Result<()> {
-    measures
-        .iter()
-        .try_for_each(|&measure| pass::check_measure(measure))
-}
 
 /// An error if some k of `plan` is too large for the cohort engine.
 pub(crate) fn check_cohort_ks(plan: &Plan) -> Result<()> {

@@ -40,13 +40,13 @@ pub(super) struct Pass {
 }
 
 /// Measures on sites pass, since their own engine takes them.
-pub(super) fn check_measure(measure: Measure) -> Result<()> {
+fn check_measure(measure: Measure) -> Result<()> {
     match measure.kind() {
         Kind::Counts | Kind::D2 | Kind::Cvtree => Ok(()),
         Kind::Sites => Ok(()),
         Kind::Substring | Kind::Acs | Kind::Maw | Kind::Markov | Kind::MarkovExact | Kind::Kl => {
             Err(Error::usage(format!(
-                "the cohort engine computes measures on words of one length, and {measure} is on words of every length; use `--engine auto` or pair"
+                "{measure} is not on words of one length"
             )))
         }
     }

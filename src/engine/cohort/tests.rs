@@ -7,6 +7,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::pass::Source;
 use super::*;
+use crate::Measure;
 use crate::engine::Partners;
 use crate::homology::GROUPS;
 use crate::pairs::Scope;

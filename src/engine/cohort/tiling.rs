@@ -113,30 +113,9 @@ impl Tiling {
 
     /// Blocks that hold the pairs of `block`: dense ones for a sparse one, and else ones of half the side.
     pub(super) fn smaller_blocks(&self, block: &Block) -> Vec<Block> {
-        let (others, rows) = block.members.split_at(block.shape.others);
-        let most = match self.sparse_pairs(block) {
-            Some(_) => self.dense_side as usize,
-            None if block.shape.pairs() > 1 => others.len().max(rows.len()).div_ceil(2),
-            None => return Vec::new(),
-        };
-        let side = |len: usize| len.div_ceil(len.div_ceil(most).max(1)).max(1);
-        let (others, rows): (Vec<_>, Vec<_>) = (
-            others.chunks(side(others.len())).collect(),
-            rows.chunks(side(rows.len())).collect(),
-        );
-        let mut blocks = Vec::new();
-        for (number, own) in rows.iter().enumerate() {
-            let earlier = if block.shape.triangle { number } else { 0 };
-            blocks.extend(
-                others
-                    .iter()
-                    .chain(&rows[..earlier])
-                    .map(|partners| Block::new(partners, own, false)),
-            );
-            blocks.extend(
-                (block.shape.triangle && own.len() > 1).then(|| Block::new(&[], own, true)),
-            );
+        match self.sparse_pairs(block) {
+            Some(_) => block.cut(self.dense_side as usize),
+            None => block.halved(),
         }
-        blocks
     }
 }

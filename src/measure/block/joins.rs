@@ -1,0 +1,156 @@
+//! `substring`, `acs` and the measures on k-mer counts, for a whole block.
+//!
+//! These telescope as they do for a pair. A join of counts x and y adds ψ(x + y) − ψ(x) − ψ(y), where ψ is an
+//! outer product. That always has the lighter of x and y as a factor, which is what makes it cheap.
+
+use std::ops::RangeInclusive;
+
+use super::gram::WholeGram;
+use super::{BlockPlan, Sum, Totals};
+use crate::measure::spectrum::Slots;
+use crate::phrases::{Joins, Step, Steps, add_steps, map_steps, runs};
+
+/// One thread's sums.
+pub(crate) struct JoinSums<'a> {
+    plan: &'a BlockPlan,
+    members: u32,
+    grams: Vec<WholeGram>,
+    substrings: Option<usize>,
+    matches: Option<usize>,
+    /// For each k, the places of the shared k-mers, of Σ min(x, y) and of Σ x y.
+    counts: Vec<[Option<usize>; 3]>,
+    slots: Slots<'a>,
+    presence: Presence,
+}
+
+/// Which members have the two parts of a join so many times or more, and which their sum.
+#[derive(Default)]
+struct Presence {
+    light: Vec<Step>,
+    heavy: Vec<Step>,
+    both: Vec<Step>,
+    /// Those of `both` that are not of `heavy`.
+    gained: Vec<Step>,
+}
+
+impl Presence {
+    #[inline(always)]
+    fn find(&mut self, [light, heavy, both]: [&Steps; 3], least: i32) {
+        let has = |count| i32::from(count >= least);
+        map_steps(light, has, &mut self.light);
+        map_steps(heavy, has, &mut self.heavy);
+        map_steps(both, has, &mut self.both);
+        add_steps(&self.both, -1, &self.heavy, &mut self.gained);
+    }
+
+    /// Adds the change in the pairs that both have the word.
+    #[inline(always)]
+    fn add_to(&self, gram: &mut WholeGram, weight: i128) {
+        gram.add(2 * weight, &self.gained, &self.heavy);
+        if self.gained != self.light {
+            gram.add_square(weight, &self.gained);
+            gram.add_square(-weight, &self.light);
+        }
+    }
+}
+
+impl<'a> JoinSums<'a> {
+    pub(crate) fn new(plan: &'a BlockPlan, members: usize) -> Self {
+        let of_slot = |slot| [Sum::Shared, Sum::Least, Sum::Dot].map(|sum| plan.place(sum(slot)));
+        Self {
+            plan,
+            members: members as u32,
+            grams: plan.sums.iter().map(|_| WholeGram::new(members)).collect(),
+            substrings: plan.place(Sum::Substrings),
+            matches: plan.place(Sum::Matches),
+            counts: (0..plan.plan.ks.len()).map(of_slot).collect(),
+            slots: Slots::new(&plan.plan.ks),
+            presence: Presence::default(),
+        }
+    }
+
+    /// `order` lists the members as the walk had them.
+    pub(crate) fn add_to(&self, totals: &mut Totals, order: &[u32]) {
+        let each = self.grams.iter().zip(&mut totals.0);
+        each.for_each(|(gram, total)| gram.add_to(total, order));
+    }
+
+    /// Each length goes to the largest k that it reaches. The smaller k take it from there at the end.
+    #[inline(never)]
+    fn add_counts(&mut self, lengths: RangeInclusive<u32>, [light, heavy, both]: [&Steps; 3]) {
+        let (ks, [first, last]) = (
+            &self.plan.plan.ks,
+            [*lengths.start(), *lengths.end()].map(u64::from),
+        );
+        let slots = self.slots.after(first).saturating_sub(1)..self.slots.after(last);
+        if slots.is_empty() {
+            return;
+        }
+        let times = |slot: usize| {
+            let end = ks
+                .get(slot + 1)
+                .map_or(last + 1, |&next| next.min(last + 1));
+            i128::from(end - first.max(ks[slot]))
+        };
+        self.presence.find([light, heavy, both], 1);
+        for slot in slots.clone() {
+            let [shared, least, dot] = self.counts[slot];
+            for place in [shared, least].into_iter().flatten() {
+                self.presence.add_to(&mut self.grams[place], times(slot));
+            }
+            if let Some(place) = dot {
+                self.grams[place].add(2 * times(slot), light, heavy);
+            }
+        }
+        if self.counts[0][1].is_none() || runs(both, self.members).all(|(_, count)| count == 1) {
+            return;
+        }
+        // min(x, y) is the number of levels from 1 up that both counts reach.
+        let counts = [light, heavy, both].map(|counts| runs(counts, self.members));
+        let mut levels: Vec<_> = counts
+            .into_iter()
+            .flatten()
+            .map(|(_, count)| count)
+            .chain([1])
+            .collect();
+        levels.sort_unstable();
+        levels.dedup();
+        for pair in levels.windows(2) {
+            self.presence.find([light, heavy, both], pair[1]);
+            for (slot, place) in slots
+                .clone()
+                .filter_map(|slot| Some((slot, self.counts[slot][1]?)))
+            {
+                (self.presence).add_to(
+                    &mut self.grams[place],
+                    times(slot) * i128::from(pair[1] - pair[0]),
+                );
+            }
+        }
+    }
+}
+
+impl Joins for JoinSums<'_> {
+    #[inline(always)]
+    fn join(&mut self, lengths: RangeInclusive<u32>, [x, y]: [&Steps; 2], both: &Steps) {
+        let (light, heavy) = if x.len() < y.len() { (x, y) } else { (y, x) };
+        let [first, last] = [*lengths.start(), *lengths.end()].map(u64::from);
+        let letters = i128::from((first + last) * (last - first + 1) / 2);
+        if let Some(place) = self.substrings {
+            let weights = self.plan.weights.as_ref();
+            let weight = weights.map_or(letters, |weights| weights.of_lengths(lengths.clone()));
+            self.grams[place].add(2 * weight, light, heavy);
+        }
+        if let Some(place) = self.matches {
+            // The suffixes of one part find their longest match here in the members that only the other has.
+            let presence = &mut self.presence;
+            presence.find([light, heavy, both], 1);
+            self.grams[place].add(letters, heavy, &presence.gained);
+            add_steps(&presence.both, -1, &presence.light, &mut presence.gained);
+            self.grams[place].add(letters, light, &presence.gained);
+        }
+        if !self.counts.is_empty() {
+            self.add_counts(lengths, [light, heavy, both]);
+        }
+    }
+}
