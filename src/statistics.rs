@@ -20,7 +20,9 @@ const FEWEST_SCANNED_LETTERS: u64 = 1 << 17;
 impl Collection {
     /// The k that a [`Comparison`](crate::Comparison) takes for these samples if it is given none.
     pub fn suited_k(&self) -> u64 {
-        auto_k(&self.encoding, self.largest())
+        // Translated genomes are so far apart that the few words that they share must not be lost among chance.
+        let margin = if self.genetic_code.is_some() { 1000 } else { 1 };
+        auto_k(&self.encoding, margin * self.largest())
     }
 
     /// Gives `take` each sample in turn, with its complexity over all lengths.

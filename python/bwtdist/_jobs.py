@@ -33,14 +33,18 @@ def _call(
     return keywords, Listener(options.get("progress"))
 
 
-def _measures(measure: str | Iterable[str]) -> list[str]:
+def _measures(
+    measure: str | Iterable[str] | None, options: MeasureOptions
+) -> list[str]:
+    if measure is None:
+        return ["aaf" if options.get("translate") else "mash"]
     return measure.split(",") if isinstance(measure, str) else list(measure)
 
 
 @overload
 def distances(
     samples: Samples | None = None,
-    measure: str = "mash",
+    measure: str | None = None,
     k: int | None = None,
     **options: Unpack[MatrixOptions],
 ) -> Matrix: ...
@@ -54,20 +58,20 @@ def distances(
 @overload
 def distances(
     samples: Samples | None = None,
-    measure: str = "mash",
+    measure: str | None = None,
     k: Iterable[int] = ...,
     **options: Unpack[MatrixOptions],
 ) -> Matrices: ...
 @overload
 def distances(
     samples: Samples | None = None,
-    measure: str = "mash",
+    measure: str | None = None,
     k: str = ...,
     **options: Unpack[MatrixOptions],
 ) -> Any: ...
 def distances(
     samples: Samples | None = None,
-    measure: str | SeveralMeasures = "mash",
+    measure: str | SeveralMeasures | None = None,
     k: Lengths = None,
     **options: Unpack[MatrixOptions],
 ) -> Matrix | Matrices:
@@ -76,18 +80,20 @@ def distances(
     `samples` is a path, several paths, or a mapping from each name to a sequence or a list of them.
     Without it, the samples are those of `work_dir`. `measure` is one or more of `MEASURES`, and `k`
     one or more word lengths, which by default suit the samples. A list of either gives `Matrices`.
+    The default measure is `mash`, or `aaf` with `translate`.
 
     The options are the flags of `dist`, with `_` for `-`:
 
     - Samples: `list`, `sheet`, `per_record`, `full_header`, `recursive`, `pool`, `skip_empty`,
-      `trim`, `max_reads`, `alphabet`, `strand`. With `query`, the rows are those samples and the columns the others.
+      `trim`, `max_reads`, `translate`, `genetic_code`, `alphabet`, `strand`. With `query`, the
+      rows are those samples and the columns the others.
     - Measures: `p`, `min_count`, `max_count`, `relative`, `weight`, `rare`, `letter_probs`,
       `clonal`, `core`, `reference`, `mask`, `alignment`, `min_aligned`, `similarity`.
     - Trees and reports: `tree_method`, `support`, `seed`, `replicates`, `report`, `metadata`, `qc`.
     - Running: `work_dir`, `threads`, `memory`, `engine`, `progress`.
     """
     rows, columns, found = _native.distances(
-        *_call(samples, options, measure=_measures(measure), k=k)
+        *_call(samples, options, measure=_measures(measure, options), k=k)
     )
     matrices = [
         Matrix(
@@ -110,7 +116,7 @@ def distances(
 
 def pairs(
     samples: Samples | None = None,
-    measure: str | SeveralMeasures = "mash",
+    measure: str | SeveralMeasures | None = None,
     k: Lengths = None,
     *,
     max_distance: float | None = None,
@@ -125,7 +131,7 @@ def pairs(
 
     names, labels, positions, values = _native.pairs(
         *_call(
-            samples, options, measure=_measures(measure), k=k, max_distance=max_distance
+            samples, options, measure=_measures(measure, options), k=k, max_distance=max_distance
         )
     )
     a, b = np.array(names, object)[positions].reshape(-1, 2).T

@@ -21,6 +21,8 @@ class SampleOptions(TypedDict, total=False):
     trim: bool
     max_reads: int | Literal["min"] | None
     seed: int | None
+    translate: bool
+    genetic_code: int | None
     alphabet: Literal["auto", "dna", "protein"]
     strand: Literal["both", "forward"] | None
     work_dir: Path | None

@@ -100,6 +100,10 @@ impl<'py> Options<'py> {
         samples = self.apply(samples, "recursive", Samples::recursive)?;
         samples = self.apply(samples, "skip_empty", Samples::skip_empty)?;
         samples = self.apply(samples, "trim", Samples::trim)?;
+        samples = self.apply(samples, "translate", Samples::translate)?;
+        if let Some(code) = self.pop("genetic_code")? {
+            samples = samples.genetic_code(parse("genetic_code", &code.str()?.to_cow()?)?);
+        }
         if let Some(most) = self.pop("max_reads")? {
             samples = samples.max_reads(parse("max_reads", &most.str()?.to_cow()?)?);
             samples = self.take("seed")?.into_iter().fold(samples, Samples::seed);

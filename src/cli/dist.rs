@@ -65,7 +65,7 @@ pub(super) struct Request<'a> {
 impl JobArgs {
     /// Finds every fault that needs no input to be read.
     pub(super) fn request(&self) -> Result<Request<'_>> {
-        let comparison = self.measures.comparison()?;
+        let comparison = self.measures.comparison(self.samples.translate)?;
         let delivery = Delivery::new(
             &self.output,
             &comparison,

@@ -44,7 +44,7 @@ pub(super) fn run(args: Args) -> Result<()> {
         args.samples
             .samples(&args.query)
             .alignment(args.measures.alignment),
-        args.measures.comparison()?,
+        args.measures.comparison(args.samples.translate)?,
     );
     let shard = args.shard.map_or_else(|| Shard::new(1, 1), Ok)?;
     args.run.run(|workspace, _| {

@@ -83,15 +83,17 @@ enum EngineName {
     Auto,
     /// One walk for each pair: every measure, and any number of k at once
     Pair,
-    /// One list of k-mers for each sample and k: measures on words of one length
+    /// All samples at once: by lists of k-mers, or for words of every length by one walk
     Cohort,
 }
 
 impl MeasureArgs {
-    pub(super) fn measures(&self) -> Vec<Measure> {
+    fn measures(&self, translates: bool) -> Vec<Measure> {
         if self.measure.is_empty() {
             vec![if self.alignment {
                 Measure::Snps
+            } else if translates {
+                Measure::Aaf
             } else {
                 Measure::Mash
             }]
@@ -114,7 +116,7 @@ impl MeasureArgs {
     }
 
     /// The comparison, with every fault that needs no sample found.
-    pub(super) fn comparison(&self) -> Result<Comparison> {
+    pub(super) fn comparison(&self, translates: bool) -> Result<Comparison> {
         fn with<T>(
             comparison: Comparison,
             value: Option<T>,
@@ -125,7 +127,7 @@ impl MeasureArgs {
                 None => comparison,
             }
         }
-        let mut comparison = Comparison::new(self.measures())
+        let mut comparison = Comparison::new(self.measures(translates))
             .relative(self.relative)
             .clonal(self.clonal)
             .similarity(self.similarity);

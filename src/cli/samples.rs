@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use crate::{Alphabet, MaxReads, Pool, Samples, Strand};
+use crate::{Alphabet, GeneticCode, MaxReads, Pool, Samples, Strand};
 
 #[derive(Clone, clap::Args)]
 #[command(next_help_heading = "Samples")]
@@ -55,6 +55,14 @@ pub(super) struct SampleArgs {
     /// The seed of that draw, and of bootstrap replicates [default: 1]
     #[arg(long, value_name = "S")]
     pub(super) seed: Option<u64>,
+
+    /// Read DNA as its proteins, for genomes of different genera or phyla. Proteomes may be among them
+    #[arg(long)]
+    pub(super) translate: bool,
+
+    /// With --translate: NCBI's table, such as 4 for Mycoplasma or 2 for vertebrate mitochondria [default: 11]
+    #[arg(long, value_name = "N")]
+    genetic_code: Option<GeneticCode>,
 
     /// `auto` decides by content, and refuses a mixed set
     #[arg(long, value_enum, default_value_t = AlphabetName::Auto, hide_possible_values = true, value_name = "auto|dna|protein")]
@@ -112,6 +120,11 @@ impl SampleArgs {
         });
         let samples = alphabet.into_iter().fold(samples, Samples::alphabet);
         let samples = strand.into_iter().fold(samples, Samples::strand);
+        let samples = self
+            .genetic_code
+            .into_iter()
+            .fold(samples, Samples::genetic_code)
+            .translate(self.translate);
         let samples = self.max_reads.into_iter().fold(samples, Samples::max_reads);
         let samples = self
             .seed

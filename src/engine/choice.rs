@@ -126,9 +126,8 @@ pub(crate) fn choose<'a>(setting: Setting<'a>, request: &Request) -> Result<Box<
     if let Ok(engine) = CohortEngine::new(setting, plan) {
         engines.push(Box::new(engine));
     }
-    if let Ok(engine) = PhraseEngine::new(setting, plan, false) {
-        engines.push(Box::new(engine));
-    }
+    let phrase = PhraseEngine::new(setting, plan, false).ok();
+    let is_fixed = is_fixed || phrase.as_ref().is_some_and(PhraseEngine::rounds);
     let all = is_fixed.then(|| Missing::all(setting.scope));
     let providing = |form: Form| match (is_fixed, form) {
         (true, Form::Text) => 0.0,
@@ -141,10 +140,19 @@ pub(crate) fn choose<'a>(setting: Setting<'a>, request: &Request) -> Result<Box<
         engine.estimate(all.as_ref().unwrap_or(request.missing))
             + engine.forms().into_iter().map(providing).sum::<f64>()
     };
-    let timed = engines
-        .into_iter()
-        .map(|engine| (seconds(&*engine), engine));
-    let quickest = timed.min_by(|a, b| a.0.total_cmp(&b.0));
+    let mut timed = Vec::from_iter(
+        engines
+            .into_iter()
+            .map(|engine| (seconds(&*engine), engine)),
+    );
+    if let Some(mut engine) = phrase {
+        if !is_fixed {
+            let rivals = timed.iter().map(|(seconds, _)| *seconds);
+            engine.probe(request.missing, rivals.fold(f64::INFINITY, f64::min));
+        }
+        timed.push((seconds(&engine), Box::new(engine)));
+    }
+    let quickest = timed.into_iter().min_by(|a, b| a.0.total_cmp(&b.0));
     Ok(quickest.map_or_else(|| pair() as _, |(_, engine)| engine))
 }
 

@@ -63,24 +63,30 @@ pub(super) fn pair(plan: &Plan, lengths: &Lengths) -> f64 {
     (5_000.0 + words * per_word + 30.0 * plan.compositions() as f64) * NANOSECOND
 }
 
-/// One walk of so many `members` with so many `letters` in all, which clears so many matrix `entries`. They are
-/// taken to be unrelated. Genomes of one species take a tenth of this.
-pub(super) fn phrases(plan: &Plan, letters: u64, members: usize, entries: u64) -> f64 {
-    // A letter's nodes cost more as they have more members.
+/// One walk of so many `members` with so many `letters` in all, of which the distinct phrases have the share
+/// `novelty`. It clears so many matrix `entries`.
+pub(super) fn phrases(
+    plan: &Plan,
+    (letters, novelty): (u64, f64),
+    members: usize,
+    entries: u64,
+) -> f64 {
     let kinds = [
-        (Kind::Substring, 30.0),
-        (Kind::Acs, 60.0),
-        (Kind::Counts, 100.0),
-        (Kind::Maw, 100.0),
-        (Kind::Markov, 150.0),
-        (Kind::Kl, 150.0),
+        (Kind::Substring, 70.0),
+        (Kind::Acs, 140.0),
+        (Kind::Counts, 200.0),
+        (Kind::Maw, 150.0),
+        (Kind::Markov, 280.0),
+        (Kind::Kl, 280.0),
     ];
-    let extra: f64 = kinds
+    let sums: f64 = kinds
         .iter()
         .filter(|(kind, _)| plan.has(*kind))
-        .map(|(_, extra)| extra)
+        .map(|(_, cost)| cost)
         .sum();
-    let per_letter = 100.0 + extra * (1.0 + members as f64 / 300.0);
+    // Nodes cost more as they have more members.
+    let sums = sums * (1.0 + members as f64 / 300.0);
+    let per_letter = 6.0 + sums / 20.0 + novelty * (140.0 + sums);
     (300_000.0 + letters as f64 * per_letter + 4.0 * entries as f64) * NANOSECOND
 }
 
@@ -95,6 +101,12 @@ pub(super) fn word_walk(plan: &Plan, lengths: &Lengths, canonical: bool) -> f64 
         * if plan.has(Kind::Cvtree) { 16.0 } else { 1.3 }
         * kept_share(plan);
     (5_000.0 + steps * per_step) * NANOSECOND
+}
+
+/// Writing out and sorting the words of one sample's text, for a plan of one k.
+pub(super) fn sort_words(plan: &Plan, lengths: &Lengths) -> f64 {
+    let per_letter = if plan.has(Kind::Cvtree) { 250.0 } else { 25.0 };
+    (1_000.0 + per_letter * lengths.letters() as f64) * NANOSECOND
 }
 
 /// Finding the super-k-mers of one sample's text over all rounds, and merging them into colour sets.

@@ -1,14 +1,25 @@
-//! Samples' norms, from a walk of each with itself.
+//! What engines need of single samples: their texts, and their norms from a walk of each with itself.
 
 use rayon::prelude::*;
 
 use super::Setting;
 use crate::measure::accumulator::sum_sample;
 use crate::measure::{Plan, SampleNorms};
+use crate::samples::Form;
+use crate::text::Text;
 use crate::walk::Walker;
 use crate::{Error, Result};
 
 impl Setting<'_> {
+    /// Runs `work` on the text of `sample`.
+    pub(super) fn with_text<R>(&self, sample: u32, work: impl FnOnce(&Text) -> R) -> Result<R> {
+        self.cancellation.check()?;
+        let words = self.samples.load(sample, Form::Text)?;
+        let text =
+            Text::checked(words.words()).map_err(|error| self.samples.blame(sample, error))?;
+        Ok(work(&text))
+    }
+
     /// How to walk a sample of `letters`, when `queued` more walks wait for a thread.
     pub(super) fn walker(&self, letters: u64, queued: usize) -> Result<Walker> {
         match queued < 2 * self.threads {

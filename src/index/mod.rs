@@ -47,6 +47,11 @@ impl Encoding {
         Ok(Self { alphabet, strand })
     }
 
+    pub(crate) fn of_proteins() -> Self {
+        let (alphabet, strand) = (Alphabet::protein(), Strand::Forward);
+        Self { alphabet, strand }
+    }
+
     pub(crate) fn strands(&self) -> u64 {
         if self.strand == Strand::Both { 2 } else { 1 }
     }

@@ -172,7 +172,7 @@ pub(super) fn common_alphabet(heads: &[(String, Head)]) -> Result<Alphabet> {
         (false, false) => {
             return Err(Error::data(format!(
                 "DNA and protein are mixed: DNA in {}; protein in {}; compare one kind at a time, \
-                 or use `--alphabet protein` if all are protein",
+                 add `--translate`, or use `--alphabet protein` if all are protein",
                 first_few(&dna),
                 first_few(&protein)
             )));

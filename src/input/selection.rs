@@ -34,6 +34,8 @@ pub(crate) struct Selection {
     pub(crate) full_header: bool,
     /// Whether the records are the rows of an alignment.
     pub(crate) is_aligned: bool,
+    /// Whether DNA is to be read as its proteins, so that it may be mixed with protein.
+    pub(crate) translates: bool,
 }
 
 /// What has been found so far. Until they are spooled, pipes have their own paths.

@@ -32,6 +32,8 @@ pub(crate) struct Source {
     pub(crate) skip_empty: bool,
     /// Whether a gap is a column without a letter. Otherwise it is dropped.
     pub(crate) is_aligned: bool,
+    /// Whether it is protein, in a job that translates DNA.
+    pub(crate) is_proteome: bool,
     /// The most memory that an xz or zstd window may take, though 16 MiB is always allowed. Reading
     /// fails beyond it, with an error that names the window.
     pub(crate) decoder_limit: Option<u64>,

@@ -44,7 +44,12 @@ pub(crate) fn survey(selection: &Selection, scratch: &Path) -> Result<Survey> {
         found.spool(given, scratch)?;
         heads.extend(found.look(given, true));
     }
-    let alphabet = given.map_or_else(|| common_alphabet(&heads), |given| Ok(given.clone()));
+    let alphabet = match given {
+        Some(given) => Ok(given.clone()),
+        // Each source has its own.
+        None if selection.translates => Ok(Alphabet::protein()),
+        None => common_alphabet(&heads),
+    };
     // Any file can be read as protein, so this leaves only the faults that are not about mixing.
     let checked = alphabet.clone().unwrap_or_else(|_| Alphabet::protein());
     found.drop_empty_files(&mut heads, &checked, selection.skip_empty);
@@ -53,6 +58,9 @@ pub(crate) fn survey(selection: &Selection, scratch: &Path) -> Result<Survey> {
         .map(|(label, head)| head.check(label, &checked));
     found.faults.extend(checks.filter_map(Result::err));
     found.faults.extend(alphabet.err());
+    if selection.translates {
+        found.mark_proteomes(&heads, given);
+    }
     Error::gather(found.faults)?;
     if given == Some(&Alphabet::protein()) {
         found.notes.extend(dna_as_protein(&heads));
@@ -70,7 +78,11 @@ pub(crate) fn survey(selection: &Selection, scratch: &Path) -> Result<Survey> {
     }
     Ok(Survey {
         sources: found.sources,
-        alphabet: checked,
+        alphabet: if selection.translates {
+            Alphabet::dna()
+        } else {
+            checked
+        },
         notes: found.notes,
     })
 }
@@ -216,6 +228,21 @@ impl Found {
     }
 
     /// The labels and heads of the copies of pipes, or else of the other files.
+    fn mark_proteomes(&mut self, heads: &[(String, Head)], given: Option<&Alphabet>) {
+        let heads: HashMap<_, _> = heads.iter().map(|head| (&head.0, head)).collect();
+        for source in &mut self.sources {
+            let own = source
+                .files
+                .iter()
+                .filter_map(|file| heads.get(&file.label));
+            let own: Vec<_> = own.map(|&head| head.clone()).collect();
+            match given.map_or_else(|| common_alphabet(&own), |given| Ok(given.clone())) {
+                Ok(alphabet) => source.is_proteome = !alphabet.is_dna(),
+                Err(fault) => self.faults.push(fault),
+            }
+        }
+    }
+
     fn look(&mut self, alphabet: Option<&Alphabet>, spooled: bool) -> Vec<(String, Head)> {
         let look = |file: &&InputFile| Ok(Some((file.label.clone(), Head::of(file, alphabet)?)));
         let heads = parallel::map(&self.distinct_files(spooled), look);

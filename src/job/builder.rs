@@ -7,7 +7,7 @@ use super::ledger::{Limit, job_keys};
 use super::merge::merge;
 use super::results::Results;
 use super::scheduler::Scheduler;
-use super::section::{Section, scope_of};
+use super::section::{Section, plan_of, scope_of};
 use super::trees::TreeOptions;
 use crate::engine::{EngineChoice, check_choice, forms_to_prepare};
 use crate::measure::{Keys, Plan};
@@ -221,7 +221,7 @@ impl Job {
             {
                 return Ok(samples);
             }
-            let plan = Plan::new(&request.comparison, &samples.encoding, samples.largest())?;
+            let plan = plan_of(&request.comparison, &samples)?;
             let job = (all.0.max(samples.samples().len()), all.1);
             for plan in request.sections(&samples, &plan) {
                 let own = if plan.reads_records() {

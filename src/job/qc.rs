@@ -2,6 +2,7 @@
 
 use super::section::Section;
 use super::table::Table;
+use super::warnings::advice_to_translate;
 use crate::homology::SiteCounts;
 use crate::samples::is_far_longer;
 use crate::units::{counted, grouped};
@@ -188,11 +189,12 @@ fn warn_of_unrelated_pairs(table: Table, all: &[Standing], count: u64) -> Result
     }
     named.extend((count > named.len() as u64).then(|| "...".to_owned()));
     section.runtime().reporter.warn(format_args!(
-        "{} of {} are unrelated: {}, so they get the largest distance ({})",
+        "{} of {} are unrelated: {}, so they get the largest distance ({}){}",
         grouped(count),
         counted(section.scope.pairs(), "pair"),
         section.plan.unrelated_rule(table.column),
-        named.join("; ")
+        named.join("; "),
+        advice_to_translate(section, count, section.scope.pairs())
     ));
     Ok(())
 }

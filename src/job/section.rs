@@ -49,7 +49,7 @@ impl Section {
                 "`--query` needs other samples to compare the queries with",
             ));
         }
-        let plan = Plan::new(comparison, &samples.encoding, samples.largest())?;
+        let plan = plan_of(comparison, samples)?;
         if comparison.chooses_k() {
             let ks: Vec<_> = plan.ks().iter().map(u64::to_string).collect();
             (samples.runtime().reporter)
@@ -124,4 +124,13 @@ impl Section {
         }
         store::salvage(&self.samples.context.work, contents.damaged_paths())
     }
+}
+
+/// The plan of `comparison`, with any k that it leaves open chosen for `samples`.
+pub(super) fn plan_of(comparison: &Comparison, samples: &Collection) -> Result<Plan> {
+    let comparison = match comparison.chooses_k() && samples.genetic_code.is_some() {
+        true => &comparison.clone().k([samples.suited_k()]),
+        false => comparison,
+    };
+    Plan::new(comparison, &samples.encoding, samples.largest())
 }

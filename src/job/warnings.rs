@@ -11,6 +11,7 @@ use crate::{Column, Error, Measure, Result};
 pub(super) fn warn_of_little_sharing(section: &Section) {
     let sharing = lock(&section.sharing);
     let (reporter, suited) = (&section.runtime().reporter, section.samples.suited_k());
+    let proteins = |distant, pairs| advice_to_translate(section, distant, pairs);
     let counted = || {
         section
             .plan
@@ -26,8 +27,8 @@ pub(super) fn warn_of_little_sharing(section: &Section) {
             .min(k.saturating_sub(section.plan.encoding.strands()))
             .max(1);
         reporter.warn(format_args!(
-                "{} of {} pairs share no {k}-mer, so their distances say nothing of how far apart they are; try a smaller k, such as `-k {smaller}`",
-                sharing.disjoint, sharing.pairs
+                "{} of {} pairs share no {k}-mer, so their distances say nothing of how far apart they are; try a smaller k, such as `-k {smaller}`{}",
+                sharing.disjoint, sharing.pairs, proteins(sharing.disjoint + sharing.by_chance, sharing.pairs)
             ));
     }
     // At a small k, counts tell samples apart even where all have every k-mer. A range of k has
@@ -44,9 +45,17 @@ pub(super) fn warn_of_little_sharing(section: &Section) {
             "they are unrelated, or too distant for k-mers".to_owned()
         };
         reporter.warn(format_args!(
-                "{} of {} pairs share no more {k}-mers than chance gives, so their distances say only how large the samples are; {advice}",
-                sharing.by_chance, sharing.pairs
+                "{} of {} pairs share no more {k}-mers than chance gives, so their distances say only how large the samples are; {advice}{}",
+                sharing.by_chance, sharing.pairs, proteins(sharing.disjoint + sharing.by_chance, sharing.pairs)
             ));
+    }
+}
+
+/// What to add to a warning that so many of so many `pairs` are too `distant`, if most are and they are DNA.
+pub(super) fn advice_to_translate(section: &Section, distant: u64, pairs: u64) -> &'static str {
+    match section.plan.encoding.alphabet.is_dna() && 2 * distant > pairs {
+        true => "; across genera, compare their proteins with `--translate`",
+        false => "",
     }
 }
 

@@ -29,7 +29,7 @@ mod sums;
 mod value;
 mod weight;
 
-pub(crate) use accumulator::UnitVector;
+pub(crate) use accumulator::{CvtreeNorm, UnitVector};
 pub use catalog::{Basis, Measure};
 pub use comparison::{Comparison, Value};
 pub(crate) use compositions::letter_class;

@@ -92,3 +92,10 @@ impl Tree {
         (self.deep).walk(dictionary, [share, shares], &mut scans, cancellation)
     }
 }
+
+/// The letters that the distinct phrases of `source` own. An error if finding them needs more than `room` bytes.
+pub(crate) fn distinct_letters(source: &Source, room: u64) -> Result<u64> {
+    let (dictionary, _) = parse::parse(source, 0, room)?;
+    let owned = (0..dictionary.len()).map(|number| dictionary.phrase(number).owned().len() as u64);
+    Ok(owned.sum())
+}

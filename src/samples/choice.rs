@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::input::{self, Pool, Selection, Source};
-use crate::{Alphabet, Error, Result, Strand};
+use crate::{Alphabet, Error, GeneticCode, Result, Strand};
 
 /// Which samples a job takes: files, sequences in memory, or those of its work directory.
 ///
@@ -19,6 +19,7 @@ pub struct Samples {
     pub(super) selection: Selection,
     pub(super) strand: Option<Strand>,
     pub(super) reads: ReadOptions,
+    genetic_code: Option<GeneticCode>,
     in_memory: Vec<Arc<Sequences>>,
 }
 
@@ -202,6 +203,41 @@ impl Samples {
     pub fn trim(mut self, trims: bool) -> Self {
         self.reads.trims = trims;
         self
+    }
+
+    /// Reads DNA as its proteins: the open reading frames of 100 codons or more, less those that lie half within a
+    /// longer one. Samples that are protein already stay as they are. It suits genomes of different genera or phyla.
+    pub fn translate(mut self, translates: bool) -> Self {
+        self.selection.translates = translates;
+        self
+    }
+
+    /// The code for [`translate`](Self::translate).
+    pub fn genetic_code(mut self, code: GeneticCode) -> Self {
+        self.genetic_code = Some(code);
+        self
+    }
+
+    /// The code, if DNA is to be translated.
+    pub(crate) fn translation(&self) -> Result<Option<GeneticCode>> {
+        let Selection {
+            translates,
+            is_aligned,
+            alphabet,
+            ..
+        } = &self.selection;
+        let is_other = |alphabet: &Alphabet| !alphabet.is_dna() && *alphabet != Alphabet::protein();
+        match (translates, self.genetic_code) {
+            (false, None) => Ok(None),
+            (false, Some(_)) => Err(Error::usage("`--genetic-code` needs `--translate`")),
+            (true, _) if *is_aligned => Err(Error::usage(
+                "`--alignment` counts sites of DNA; leave out `--translate`",
+            )),
+            (true, _) if alphabet.as_ref().is_some_and(is_other) => {
+                Err(Error::usage("`--translate` is for DNA and protein"))
+            }
+            (true, code) => Ok(Some(code.unwrap_or_default())),
+        }
     }
 
     /// DNA or protein. By default the content decides, and a mixed set is refused.

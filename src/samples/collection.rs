@@ -18,7 +18,7 @@ use crate::runtime::{Reservation, Runtime};
 use crate::store::{sample_file_stem, sample_keys};
 use crate::units::{counted, grouped, some_of};
 use crate::workspace::Context;
-use crate::{Error, Result};
+use crate::{Error, GeneticCode, Result};
 
 /// About what is kept of each sample and of each input, in all the lists of a job, and for each length of fragment.
 const SAMPLE_BYTES: u64 = 900;
@@ -79,6 +79,8 @@ pub struct Collection {
     pub(super) shelves: Arc<[Arc<Shelf>]>,
     /// What has been done to its reads.
     pub(crate) read_options: ReadOptions,
+    /// The code by which its DNA has been translated.
+    pub(crate) genetic_code: Option<GeneticCode>,
     /// The inputs that this run had to read.
     read: usize,
     _memory: Arc<Reservation>,
@@ -100,6 +102,7 @@ impl Collection {
                 digest,
                 ..
             } = input;
+            let encoding = input.encoding(&encoding);
             let stem = |digest| sample_file_stem(digest, per_record, &encoding.stored());
             let stem = digest.map_or_else(|| format!("{number}"), stem);
             *known.entry(stem).or_insert_with_key(|stem: &String| {
@@ -115,7 +118,18 @@ impl Collection {
         };
         let numbers: Vec<_> = inputs.iter().enumerate().map(shelve).collect();
         let paired: Vec<_> = shelves.iter().map(|shelf| &**shelf).zip(firsts).collect();
-        let read = source::read(&context, &encoding, &paired, wants_records)?;
+        let (proteomes, others): (Vec<_>, Vec<_>) = paired
+            .into_iter()
+            .partition(|(_, input)| input.source.is_proteome);
+        let mut read = 0;
+        for group in [others, proteomes].iter().filter(|group| !group.is_empty()) {
+            read += source::read(
+                &context,
+                &group[0].1.encoding(&encoding),
+                group,
+                wants_records,
+            )?;
+        }
         let mut samples = Vec::new();
         for (
             input,
@@ -157,6 +171,7 @@ impl Collection {
             shelves: shelves.into(),
             read,
             read_options: ReadOptions::default(),
+            genetic_code: None,
         };
         collection.check_names().map(|()| collection)
     }
@@ -328,7 +343,10 @@ impl fmt::Display for Collection {
             f,
             "{} ({}), {} and {} outside the alphabet; {} indexed now",
             counted(self.samples.len(), "sample"),
-            self.encoding,
+            match self.genetic_code {
+                Some(code) => format!("protein, with DNA translated by code {code}"),
+                None => self.encoding.to_string(),
+            },
             counted(
                 self.samples.iter().map(Sample::letters).sum::<u64>(),
                 "letter"

@@ -20,15 +20,20 @@ use crate::store::{
     Catalog, Folder, Listing, RecordOptions, read_stamps, sample_file_stem, save_stamps,
 };
 use crate::workspace::Context;
-use crate::{Alphabet, Error, Result, Strand, Workspace};
+use crate::{Alphabet, Error, GeneticCode, Result, Strand, Workspace};
 
 /// Inputs of fewer bytes are hashed in every run.
 const WORTH_STAMPS: u64 = 64 << 20;
 
+const NO_SAMPLES: &str = "the work directory has no such samples; name the input files";
+
 /// Samples whose files exist and start well.
 pub struct Inputs {
     pub(crate) context: Arc<Context>,
+    /// That of the samples as the measures see them, and that of their sources unless those are proteomes to go with translated DNA.
     pub(crate) encoding: Encoding,
+    source_encoding: Encoding,
+    genetic_code: Option<GeneticCode>,
     /// The queries come last.
     all: Vec<Input>,
     /// The lists and the sheets.
@@ -74,12 +79,15 @@ impl Inputs {
             }
             workspace.check_existing()?;
         }
+        let genetic_code = samples.translation()?;
         let context = workspace.open()?;
         let (encoding, all) = context.runtime.run(|| find(&context, samples))?;
         let listings = [&samples.selection.lists[..], &samples.selection.sheets].concat();
         let inputs = Self {
             context,
-            encoding,
+            encoding: genetic_code.map_or_else(|| encoding.clone(), |_| Encoding::of_proteins()),
+            source_encoding: encoding,
+            genetic_code,
             all,
             listings,
             reads: samples.reads,
@@ -200,7 +208,7 @@ impl Inputs {
         let own = own.into_iter().map(|i| self.all[i].clone()).collect();
         let collection = Collection::read(
             self.context.clone(),
-            self.encoding.clone(),
+            self.source_encoding.clone(),
             own,
             wants_records || self.reads.any(),
         )?;
@@ -208,9 +216,13 @@ impl Inputs {
             self.record()?;
         }
         // One shard does not know how many reads the smallest sample has.
-        match shard != Shard::WHOLE && self.reads.max_reads == Some(MaxReads::Min) {
-            true => Ok(collection),
-            false => collection.cleaned(self.reads),
+        if shard != Shard::WHOLE && self.reads.max_reads == Some(MaxReads::Min) {
+            return Ok(collection);
+        }
+        let cleaned = collection.cleaned(self.reads)?;
+        match self.genetic_code {
+            Some(code) => cleaned.translated(code),
+            None => Ok(cleaned),
         }
     }
 
@@ -219,24 +231,21 @@ impl Inputs {
         let Context { runtime, work, .. } = &*self.context;
         let (known, hashed) = (read_stamps(work), AtomicU64::new(0));
         let phase = runtime.reporter.phase("hashing", numbers.len() as f64);
-        let is_indexed = |digest, per_record| {
-            let stem = sample_file_stem(digest, per_record, &self.encoding.stored());
+        let is_indexed = |digest, input: &Input| {
+            let encoding = input.encoding(&self.source_encoding);
+            let stem = sample_file_stem(digest, input.per_record, &encoding.stored());
             work.path(Folder::Of(FileKind::Index), &stem).exists()
         };
         // Gives a stamp that is new, with its digest.
         let digest = |(_, input): (usize, &mut Input)| {
             runtime.cancellation.check()?;
             phase.advance(1.0);
-            input.stamp = input.stamp(&self.encoding);
+            input.stamp = input.stamp(&self.source_encoding);
             input.digest = input.stamp.and_then(|stamp| known.get(&stamp).copied());
             if input.digest.is_some() {
                 return Ok(None);
             }
-            input.digest = Some(
-                input
-                    .source
-                    .digest(&|digest| is_indexed(digest, input.per_record))?,
-            );
+            input.digest = Some(input.source.digest(&|digest| is_indexed(digest, input))?);
             let sizes = input
                 .source
                 .files
@@ -245,7 +254,7 @@ impl Inputs {
             hashed.fetch_add(sizes.map(|file| file.len()).sum(), Relaxed);
             Ok(input
                 .stamp
-                .filter(|_| input.stamp(&self.encoding) == input.stamp)
+                .filter(|_| input.stamp(&self.source_encoding) == input.stamp)
                 .zip(input.digest))
         };
         let inputs = self.all.par_iter_mut().enumerate();
@@ -261,7 +270,7 @@ impl Inputs {
 
     /// Adds the samples to the work directory's list.
     fn record(&self) -> Result<()> {
-        let listing = |Input {
+        let listing = |input @ Input {
                            source,
                            per_record,
                            digest,
@@ -278,7 +287,7 @@ impl Inputs {
                 full_header: source.full_header,
                 skip_empty: source.skip_empty,
             }),
-            encoding: self.encoding.stored(),
+            encoding: input.encoding(&self.source_encoding).stored(),
             source: *digest,
         };
         let kept = self.all.iter().filter(|input| {
@@ -331,7 +340,13 @@ fn find(context: &Context, samples: &Samples) -> Result<(Encoding, Vec<Input>)> 
     let queries = samples.names_any(true).then(named).transpose()?;
     let (queried, queries) = queries.unzip();
     let alphabet = samples.selection.alphabet.as_ref();
-    let (encoding, mut all) = listed(context, alphabet, queried.as_ref(), samples.strand)?;
+    let (encoding, mut all) = match samples.selection.translates {
+        true => (
+            encoding(Alphabet::dna(), samples.strand)?,
+            listed_to_translate(context, alphabet)?,
+        ),
+        false => listed(context, alphabet, queried.as_ref(), samples.strand)?,
+    };
     if let Some(alphabet) = queried.filter(|queried| *queried != encoding.alphabet) {
         return Err(Error::data(format!(
             "the queries are {alphabet}, but the work directory holds {}",
@@ -361,7 +376,7 @@ fn listed(
         listings.retain(|listing| is_in(listing, alphabet));
     }
     let Some(last) = listings.last().map(|last| last.encoding.clone()) else {
-        return refuse("the work directory has no such samples; name the input files");
+        return refuse(NO_SAMPLES);
     };
     if listings.iter().any(|listing| listing.encoding.0 != last.0) {
         return refuse("the work directory holds both DNA and protein; choose with `--alphabet`");
@@ -376,6 +391,26 @@ fn listed(
         encoding(stored.alphabet, strand.or(Some(stored.strand)))?,
         inputs,
     ))
+}
+
+/// The genomes and the proteomes of the work directory, or only those in `alphabet`.
+fn listed_to_translate(context: &Context, alphabet: Option<&Alphabet>) -> Result<Vec<Input>> {
+    let is_in = |listing: &Listing, alphabet: &Alphabet| listing.encoding.0 == alphabet.letters();
+    let mut listings = Catalog::read(&context.work)?.listings;
+    listings.retain(|listing| {
+        let mut known = [Alphabet::dna(), Alphabet::protein()].into_iter();
+        known.any(|known| is_in(listing, &known) && alphabet.is_none_or(|wanted| *wanted == known))
+    });
+    if listings.is_empty() {
+        return Err(Error::data(NO_SAMPLES).at(context.work.root().display()));
+    }
+    let input = |listing: Listing| {
+        let is_proteome = is_in(&listing, &Alphabet::protein());
+        let mut input = input_of(listing)?;
+        input.source.is_proteome = is_proteome;
+        Ok(input)
+    };
+    listings.into_par_iter().map(input).collect()
 }
 
 /// A source that is still at its path is hashed again, since it may have changed.

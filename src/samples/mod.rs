@@ -16,6 +16,7 @@ mod flags;
 mod forms;
 mod in_memory;
 mod inputs;
+mod proteins;
 mod read_sets;
 mod shelf;
 mod source;

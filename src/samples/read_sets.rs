@@ -130,7 +130,7 @@ impl Collection {
     }
 
     /// What `look` finds in the text of each sample that is `chosen`.
-    fn look_at<T: Send>(
+    pub(super) fn look_at<T: Send>(
         &self,
         chosen: impl Fn(&Sample) -> bool + Sync,
         look: impl Fn(&Sample, &Text) -> T + Sync,

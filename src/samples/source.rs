@@ -39,6 +39,14 @@ impl Input {
         }
     }
 
+    /// That of its source, where the samples have this one as a rule.
+    pub(super) fn encoding(&self, usual: &Encoding) -> Encoding {
+        match self.source.is_proteome {
+            true => Encoding::of_proteins(),
+            false => usual.clone(),
+        }
+    }
+
     /// The stamp that its files have now.
     pub(super) fn stamp(&self, encoding: &Encoding) -> Option<Digest> {
         let Source {
@@ -55,7 +63,7 @@ impl Input {
                 (self.per_record, is_aligned),
                 full_header,
                 skip_empty,
-                encoding.stored(),
+                self.encoding(encoding).stored(),
             ),
         )
     }

@@ -7,9 +7,9 @@ use rayon::prelude::*;
 use super::catalog::{self, Catalog};
 use super::frames;
 use super::parts::check_part;
-use super::work_dir::{Folder, WorkDir, sample_file_stem, source_stem};
+use super::work_dir::{Folder, WorkDir, sample_file_stem, source_stem, stem};
 use crate::index::{FileKind, SampleFile};
-use crate::{Error, Result};
+use crate::{Alphabet, Error, Result};
 
 /// What a sound work directory holds.
 #[derive(Clone, Debug)]
@@ -77,8 +77,15 @@ fn check(folder: Folder, path: &Path) -> Result<bool> {
 
 fn check_sample_file(path: &Path, kind: FileKind) -> Result<()> {
     let file = SampleFile::open(path, kind)?;
+    // Proteins are named after the DNA that they were translated from.
+    let dna = |both_strands| (Alphabet::dna().letters().to_vec(), both_strands);
+    let is_derived = source_stem(path) != stem(path);
+    let encodings = [file.encoding().stored(), dna(true), dna(false)];
     let is_named = |per_record| {
-        sample_file_stem(file.source, per_record, &file.encoding().stored()) == source_stem(path)
+        let mut encodings = encodings.iter().take(if is_derived { 3 } else { 1 });
+        encodings.any(|encoding| {
+            sample_file_stem(file.source, per_record, encoding) == source_stem(path)
+        })
     };
     match is_named(false) || is_named(true) {
         true => Ok(()),

@@ -35,7 +35,9 @@ pub(super) fn accumulate(
     let listing: Box<dyn Listing> = match pass.source {
         Source::Texts => Box::new(TextListing::new(members, shard)),
         Source::Counts => Box::new(CountListing::new(members, shard)),
-        Source::Indexes => Box::new(IndexListing::new(members, shard, !pass.weights.is_empty())?),
+        Source::Indexes | Source::Letters => {
+            Box::new(IndexListing::new(members, shard, !pass.weights.is_empty())?)
+        }
     };
     let shared = (shard != Shard::WHOLE)
         .then(|| shared_order(members, &*listing, checkpoints))

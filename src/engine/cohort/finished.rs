@@ -1,5 +1,6 @@
 //! The finished sums of a task, in the shape that the formulas take.
 
+use super::indexes::vectors;
 use super::members::Members;
 use super::pass::Source;
 use super::product::{Row, Sums};
@@ -24,7 +25,7 @@ pub(super) struct Finished {
 
 impl Finished {
     pub(super) fn new(members: &Members, layers: Vec<Sums>) -> Result<Self> {
-        let (pass, vectors) = (members.pass, members.vectors()?);
+        let (pass, vectors) = (members.pass, vectors(members)?);
         let times = 1 + u64::from(pass.canonical && pass.source == Source::Indexes);
         let norms = match pass.kind {
             Kind::Cvtree => vectors.iter().map(|vector| vector.norms()).collect(),

@@ -8,7 +8,6 @@ use super::product::Sums;
 use crate::engine::Setting;
 use crate::engine::cost::possible_words;
 use crate::index::{Lengths, Summary};
-use crate::measure::{Kind, UnitVector};
 use crate::pairs::Block;
 use crate::{Index, Result};
 
@@ -119,19 +118,5 @@ impl<'a> Members<'a> {
             Some(slot) => work(slot.get_or_init(|| index)),
             None => work(&index),
         })
-    }
-
-    /// For `cvtree`, each member's vector.
-    pub(super) fn vectors(&self) -> Result<Vec<UnitVector>> {
-        if self.pass.kind != Kind::Cvtree {
-            return Ok(Vec::new());
-        }
-        let norms = self
-            .setting
-            .norms_of(&self.pass.plan, &self.block.members, &|_| {})?;
-        let each = self.lengths().zip(&norms);
-        Ok(each
-            .map(|(lengths, norms)| UnitVector::new(&self.pass.plan, lengths, norms))
-            .collect())
     }
 }

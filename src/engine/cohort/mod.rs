@@ -161,6 +161,10 @@ impl Engine for CohortEngine<'_> {
             match pass.source {
                 Source::Texts => return cost::scan_text(plan, lengths),
                 Source::Counts => return cost::join_counts(plan, lengths),
+                Source::Letters => {
+                    return cost::sort_words(plan, lengths)
+                        + cost::merge(plan, lengths, canonical, pass.is_narrow());
+                }
                 Source::Indexes => {}
             }
             let norms = if pass.kind == Kind::Counts {
@@ -183,7 +187,7 @@ impl Engine for CohortEngine<'_> {
                 plan,
                 lengths,
                 self.setting.sparse,
-                pass.source != Source::Indexes,
+                !pass.is_by_suffix(),
                 pass.extras.joint,
             )
         };
@@ -212,7 +216,9 @@ impl Engine for CohortEngine<'_> {
             held + match members.pass.source {
                 Source::Texts => TextListing::new(members, Shard::WHOLE).memory(held),
                 Source::Counts => CountListing::new(members, Shard::WHOLE).memory(),
-                Source::Indexes => IndexListing::unweighed(members).round_memory(held),
+                Source::Indexes | Source::Letters => {
+                    IndexListing::unweighed(members).round_memory(held)
+                }
             }
         })
     }
@@ -225,7 +231,9 @@ impl Engine for CohortEngine<'_> {
             Source::Counts => {
                 CountListing::new(members, Shard::WHOLE).least_memory(members.held(true))
             }
-            Source::Indexes => IndexListing::unweighed(members).least_memory(members.held(true)),
+            Source::Indexes | Source::Letters => {
+                IndexListing::unweighed(members).least_memory(members.held(true))
+            }
         })
     }
 
@@ -278,7 +286,9 @@ impl Engine for CohortEngine<'_> {
         // The shards of an earlier release may have listed the words in another way.
         for source in [Source::Texts, Source::Indexes]
             .into_iter()
-            .filter(|_| members.pass.source != Source::Indexes)
+            .filter(|&source| {
+                members.pass.source != Source::Indexes && source != members.pass.source
+            })
         {
             let pass = &members.pass.listed_from(source);
             let members = self.members(task.block, pass);

@@ -7,8 +7,11 @@ use super::pass::Source;
 use super::product::Sums;
 use super::{counts, texts};
 use crate::engine::Checkpoints;
+use crate::measure::Kind;
 use crate::text::SLICES;
 use crate::{Result, codec};
+
+const LETTERS_NUMBERING: u32 = 4 << 8;
 
 pub(super) struct Part {
     /// The words that it is to cover.
@@ -32,7 +35,11 @@ impl Part {
             sums: Vec::new(),
         };
         let numbering = match members.pass.source {
-            Source::Indexes => members.suffix_len,
+            // The plain value of `cvtree` may differ between the two.
+            Source::Letters if members.pass.kind == Kind::Cvtree => {
+                LETTERS_NUMBERING + members.suffix_len
+            }
+            Source::Indexes | Source::Letters => members.suffix_len,
             Source::Texts => texts::NUMBERING,
             Source::Counts => counts::NUMBERING,
         };
@@ -54,7 +61,7 @@ impl Part {
         checkpoints: &mut dyn Checkpoints,
     ) -> Result<Option<Vec<Sums>>> {
         let all = match members.pass.source {
-            Source::Indexes => members.suffixes(),
+            Source::Indexes | Source::Letters => members.suffixes(),
             Source::Texts | Source::Counts => 0..SLICES,
         };
         let part = Self::load(members, all, checkpoints)?;

@@ -21,6 +21,8 @@ const MOST_REPLICATES: usize = 256;
 pub(super) enum Source {
     Indexes,
     Texts,
+    /// The texts of protein, or of another alphabet than DNA. Their words are numbered as those from indexes are.
+    Letters,
     /// Each sample's own counts. That suits reads, which repeat their k-mers far more than they share runs of them.
     Counts,
 }
@@ -39,16 +41,12 @@ pub(super) struct Pass {
     pub(super) weights: Vec<Weights>,
 }
 
-/// Measures on sites pass, since their own engine takes them.
 fn check_measure(measure: Measure) -> Result<()> {
     match measure.kind() {
         Kind::Counts | Kind::D2 | Kind::Cvtree => Ok(()),
-        Kind::Sites => Ok(()),
-        Kind::Substring | Kind::Acs | Kind::Maw | Kind::Markov | Kind::MarkovExact | Kind::Kl => {
-            Err(Error::usage(format!(
-                "{measure} is not on words of one length"
-            )))
-        }
+        _ => Err(Error::usage(format!(
+            "{measure} is not on words of one length"
+        ))),
     }
 }
 
@@ -94,12 +92,10 @@ impl Pass {
         let canonical = kind == Kind::Counts && plan.encoding.strand == Strand::Both && k % 2 == 1;
         let mut pass = Self {
             // A scan meets every occurrence of a word, and a walk each word once.
-            source: match kind == Kind::Counts
-                && plan.encoding.alphabet.is_dna()
-                && plan.has_room_for_words(k.into())
-            {
-                true => Source::Texts,
-                false => Source::Indexes,
+            source: match (kind, plan.encoding.alphabet.is_dna()) {
+                (Kind::Counts, true) if plan.has_room_for_words(k.into()) => Source::Texts,
+                (Kind::Counts | Kind::Cvtree, false) => Source::Letters,
+                _ => Source::Indexes,
             },
             kind,
             k,
@@ -138,12 +134,17 @@ impl Pass {
     pub(super) fn form(&self) -> Form {
         match self.source {
             Source::Indexes => Form::Index,
-            Source::Texts => Form::Text,
+            Source::Texts | Source::Letters => Form::Text,
             Source::Counts => Form::Counts(Kmers {
                 k: self.k,
                 least: self.plan.min_count,
             }),
         }
+    }
+
+    /// Whether its words are listed one by one and numbered by their suffixes, not found as super-k-mers.
+    pub(super) fn is_by_suffix(&self) -> bool {
+        matches!(self.source, Source::Indexes | Source::Letters)
     }
 
     /// The sums that it keeps of each pair: one, or one for each replicate.
@@ -198,7 +199,7 @@ impl Pass {
         };
         let spread = match self.source {
             Source::Texts | Source::Counts => Minimizers::new(self.k).spread_of_mutation(),
-            Source::Indexes => (2 * u64::from(self.k) * strands) as f64,
+            Source::Indexes | Source::Letters => (2 * u64::from(self.k) * strands) as f64,
         };
         ((GROUPS as f64 / spread).round() as usize).max(1)
     }

@@ -14,7 +14,7 @@ use crate::index::Lengths;
 use crate::measure::block::{BlockPlan, BlockTotals, JoinSums, RepeatSums};
 use crate::measure::{PairSums, Plan, SampleNorms};
 use crate::pairs::{Block, Missing, Shape, Shard, Tile, even_groups};
-use crate::phrases::{MOST_LETTERS, Source, Tree, UNITS, Window};
+use crate::phrases::{MOST_LETTERS, Source, Tree, UNITS, Window, distinct_letters};
 use crate::runtime::{in_turn, lock};
 use crate::samples::Form;
 use crate::simd::Simd;
@@ -32,6 +32,10 @@ const THREAD_MEMORY: u64 = 1 << 20;
 const FEWEST_MEMBERS: usize = 16;
 /// Fewer members gain nothing from standing in order.
 const FEWEST_ORDERED: usize = 8;
+/// The samples that are parsed to see how related all are.
+const PROBED: u32 = 6;
+/// Even within a species, each new sample has some new phrases.
+const LEAST_GROWTH: f64 = 0.45;
 /// The words by which kinship is judged.
 const KINSHIP_K: u32 = 32;
 
@@ -49,6 +53,8 @@ pub(crate) struct PhraseEngine<'a> {
     tiles: Vec<Tile>,
     /// A block that does not fit the memory is cut down to this size, and no further.
     fewest_members: usize,
+    /// The phrases of n samples are taken to have n to this power times the letters of one.
+    growth: f64,
 }
 
 impl<'a> PhraseEngine<'a> {
@@ -66,6 +72,7 @@ impl<'a> PhraseEngine<'a> {
             plan: BlockPlan::new(plan, &lengths).map_err(refusal)?,
             window: Window::of(&plan.encoding.alphabet),
             tiles: Vec::new(),
+            growth: 1.0,
             fewest_members: if is_forced { 2 } else { FEWEST_MEMBERS },
         };
         let letters = lengths.iter().map(|lengths| lengths.letters()).sum::<u64>();
@@ -95,6 +102,49 @@ impl<'a> PhraseEngine<'a> {
         Ok(engine)
     }
 
+    /// Whether the last digits of its values may differ from the pair engine's.
+    pub(super) fn rounds(&self) -> bool {
+        self.plan.rounds()
+    }
+
+    /// Parses a few samples to learn how related they are, if being related would bring the estimate for the
+    /// `missing` pairs below that of a `rival`. Until then, they are taken to be unrelated.
+    pub(super) fn probe(&mut self, missing: &Missing, rival: f64) {
+        self.growth = LEAST_GROWTH;
+        let (samples, may_win) = (self.setting.scope.samples, self.estimate(missing) < rival);
+        let members = samples.min(PROBED);
+        let sample =
+            |member: usize| (member as u64 * u64::from(samples) / u64::from(members)) as u32;
+        let source = Source {
+            texts: &|member, visit| self.setting.with_text(sample(member), visit),
+            members: members as usize,
+            encoding: &self.plan.plan().encoding,
+            window: self.window,
+            cancellation: self.setting.cancellation,
+        };
+        // Whatever goes wrong here will be met again by the work itself.
+        let distinct = may_win
+            .then(|| distinct_letters(&source, self.setting.memory).ok())
+            .flatten();
+        let lengths = self.lengths((0..members as usize).map(sample));
+        let mean = lengths
+            .iter()
+            .map(|lengths| lengths.letters() as f64)
+            .sum::<f64>()
+            / f64::from(members);
+        let growth = |distinct| {
+            (distinct as f64 / mean)
+                .log(members.max(2).into())
+                .clamp(LEAST_GROWTH, 1.0)
+        };
+        self.growth = distinct.map_or(1.0, growth);
+    }
+
+    /// The share of the letters of `block` that its distinct phrases are taken to have.
+    fn novelty(&self, block: &Block) -> f64 {
+        (block.members.len() as f64).powf(self.growth - 1.0)
+    }
+
     fn tree_bytes(&self, letters: u64) -> [u64; 2] {
         Tree::likely_bytes(letters, self.window, self.plan.has_repeats())
     }
@@ -118,13 +168,6 @@ impl<'a> PhraseEngine<'a> {
         lengths.iter().map(|lengths| lengths.letters()).sum()
     }
 
-    fn lend(&self, sample: u32, visit: &mut dyn FnMut(&Text)) -> Result<()> {
-        let samples = self.setting.samples;
-        let words = samples.load(sample, Form::Text)?;
-        visit(&Text::checked(words.words()).map_err(|error| samples.blame(sample, error))?);
-        Ok(())
-    }
-
     /// The members of `block`, with related ones together.
     fn order(&self, block: &Block) -> Result<Vec<u32>> {
         let (members, encoding) = (block.members.len(), &self.plan.plan().encoding);
@@ -132,8 +175,9 @@ impl<'a> PhraseEngine<'a> {
             return Ok((0..members as u32).collect());
         }
         let letters = self.letters(block) / encoding.strands() / members as u64;
-        let lend =
-            |member: usize, visit: &mut dyn FnMut(&Text)| self.lend(block.members[member], visit);
+        let lend = |member: usize, visit: &mut dyn FnMut(&Text)| {
+            self.setting.with_text(block.members[member], visit)
+        };
         related_order(
             &lend,
             0..members,
@@ -161,7 +205,7 @@ impl<'a> PhraseEngine<'a> {
         let (order, members) = (self.order(block)?, block.members.len());
         let sample = |member: usize| block.members[order[member] as usize];
         let source = Source {
-            texts: &|member, visit| self.lend(sample(member), visit),
+            texts: &|member, visit| self.setting.with_text(sample(member), visit),
             members,
             encoding: &plan.plan().encoding,
             window: self.window,
@@ -193,14 +237,18 @@ impl<'a> PhraseEngine<'a> {
             }
             let part = Mutex::new(&mut *part);
             in_turn(some.len(), at_once, &|i| {
-                let mut joins = plan.has_joins().then(|| JoinSums::new(plan, members));
+                let mut joins = plan.has_joins().then(|| JoinSums::new(plan, members, simd));
                 let mut repeats = plan
                     .has_repeats()
                     .then(|| RepeatSums::new(plan, &lengths, simd));
                 tree.walk(some[i], joins.as_mut(), repeats.as_mut(), cancellation)?;
+                joins.iter_mut().for_each(JoinSums::flush);
+                repeats.iter_mut().for_each(RepeatSums::flush);
                 let mut part = lock(&part);
                 let totals = part.cover(some[i]);
-                joins.iter().for_each(|sums| sums.add_to(totals, &order));
+                joins
+                    .iter_mut()
+                    .for_each(|sums| sums.add_to(totals, &order));
                 repeats
                     .iter_mut()
                     .for_each(|sums| sums.add_to(totals, &order));
@@ -233,7 +281,7 @@ impl Engine for PhraseEngine<'_> {
         let entries = self.plan.matrices() * (block.members.len() as u64).pow(2);
         cost::phrases(
             self.plan.plan(),
-            self.letters(block),
+            (self.letters(block), self.novelty(block)),
             block.members.len(),
             entries * UNITS,
         )
@@ -246,8 +294,9 @@ impl Engine for PhraseEngine<'_> {
 
     fn memory(&self) -> u64 {
         let bytes = |block: Block| {
-            self.matrix_bytes(block.members.len(), self.setting.threads)
-                + self.tree_bytes(self.letters(&block))[1]
+            let [related, unrelated] = self.tree_bytes(self.letters(&block));
+            let phrases = (unrelated - related) as f64 * self.novelty(&block);
+            self.matrix_bytes(block.members.len(), self.setting.threads) + related + phrases as u64
         };
         let most = self.tiles.iter().take(2).map(Tile::block).map(bytes).max();
         most.unwrap_or(0).min(self.setting.memory)

@@ -31,6 +31,52 @@ fn score(excess: f64, g_excess: f64) -> f64 {
 pub(crate) struct UnitVector {
     g_excess: f64,
     scale: f64,
+    /// The z that most of its words have.
+    plain: f64,
+}
+
+/// The square of one sample's length, summed from its counts.
+pub(crate) struct CvtreeNorm {
+    g_excess: f64,
+    /// The expected words that do not occur, whose z is −1, and the sum of z² over the others.
+    absent: u64,
+    squares: ExactSum,
+}
+
+/// z from f(aWb), f(W), f(aW) and f(Wb).
+#[inline(always)]
+fn score_of(counts: [u64; 4], g_excess: f64) -> f64 {
+    let [both, count, left, right] = counts.map(u128::from);
+    score(ratio::quotient(both * count, left * right), g_excess)
+}
+
+impl CvtreeNorm {
+    /// For a plan with `cvtree` at one k as its only column.
+    pub(crate) fn new(plan: &Plan, lengths: &Lengths) -> Self {
+        Self {
+            g_excess: lengths.g_excess(plan.ks[0]),
+            absent: 0,
+            squares: ExactSum::default(),
+        }
+    }
+
+    /// Adds so many `expected` words, with f(aWb), f(W), f(aW) and f(Wb) for those that occur.
+    pub(crate) fn add(
+        &mut self,
+        expected: u64,
+        occurring: impl ExactSizeIterator<Item = [u64; 4]>,
+    ) {
+        self.absent += expected - occurring.len() as u64;
+        occurring.for_each(|counts| self.squares.add(score_of(counts, self.g_excess).powi(2)));
+    }
+
+    pub(crate) fn finish(mut self) -> SampleNorms {
+        self.squares.add(self.absent as f64);
+        SampleNorms {
+            squares: vec![self.squares.value()],
+            ..SampleNorms::default()
+        }
+    }
 }
 
 impl UnitVector {
@@ -44,6 +90,15 @@ impl UnitVector {
         Self {
             g_excess: lengths.g_excess(plan.ks[0]),
             scale,
+            plain: lengths.g_excess(plan.ks[0]),
+        }
+    }
+
+    /// The same for a sample that lacks most of the words that it expects.
+    pub(crate) fn of_absent_words(self) -> Self {
+        Self {
+            plain: -1.0,
+            ..self
         }
     }
 
@@ -60,9 +115,15 @@ impl UnitVector {
         entries as f64 / (FIXED_ONE * FIXED_ONE)
     }
 
-    /// The entry of a word with r = 1.
+    /// The commonest entry: that of a word with r = 1, or of one that is absent.
     pub(crate) fn plain(self) -> i64 {
-        (self.g_excess * self.scale).round() as i64
+        (self.plain * self.scale).round() as i64
+    }
+
+    /// The entry of a word from f(aWb), f(W), f(aW) and f(Wb).
+    #[inline(always)]
+    pub(crate) fn entry_of(self, counts: [u64; 4]) -> i64 {
+        (score_of(counts, self.g_excess) * self.scale).round() as i64
     }
 
     /// The entry of aWb, if it is expected.

@@ -18,7 +18,7 @@ mod maw;
 mod substring;
 
 pub(crate) use all::{sum_pair, sum_sample};
-pub(crate) use cvtree::UnitVector;
+pub(crate) use cvtree::{CvtreeNorm, UnitVector};
 
 use super::compositions::letter_class;
 use super::formula::Kind;

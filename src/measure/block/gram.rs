@@ -5,10 +5,15 @@
 
 use std::ops::Range;
 
+use super::waiting::Waiting;
+use crate::buffer::Buffer;
 use crate::codec::{Decode, Encode};
 use crate::phrases::Steps;
 use crate::simd::Simd;
 
+/// A matrix of fewer members stays in the cache, and a product with fewer columns is not worth noting.
+const FEWEST_WAITING: usize = 256;
+const SHORTEST_WAITING: usize = 8;
 /// The dense vectors that are multiplied at a time.
 const BATCH: usize = 64;
 /// The rows and columns of the sums that stay in registers.
@@ -77,17 +82,21 @@ fn add_exactly([sum, error]: &mut [f64; 2], term: f64) {
 pub(super) struct WholeGram {
     members: usize,
     /// Both are empty until they are used. Terms go to the second only if the first might overflow.
-    narrow: Vec<i64>,
-    wide: Vec<i128>,
+    narrow: Buffer<i64>,
+    wide: Buffer<i128>,
+    waiting: Waiting,
+    simd: Simd,
     room: u128,
 }
 
 impl WholeGram {
-    pub(super) fn new(members: usize) -> Self {
+    pub(super) fn new(members: usize, simd: Simd) -> Self {
         Self {
             members,
-            narrow: Vec::new(),
-            wide: Vec::new(),
+            simd,
+            narrow: Buffer::zeroed(0),
+            wide: Buffer::zeroed(0),
+            waiting: Waiting::default(),
             room: i64::MAX as u128,
         }
     }
@@ -106,6 +115,11 @@ impl WholeGram {
         for step in x.chunks(1) {
             self.add_rows(weight, step, step, |_| 1);
         }
+    }
+
+    /// Finishes its sums, so that [`add_to`](Self::add_to) has little left to do.
+    pub(super) fn flush(&mut self) {
+        self.waiting.flush(&mut self.narrow, self.simd);
     }
 
     /// Without a step past the last member.
@@ -141,7 +155,7 @@ impl WholeGram {
         let members = self.members;
         let Some(room) = self.room.checked_sub(most) else {
             if self.wide.is_empty() {
-                self.wide = vec![0; members * members];
+                self.wide = Buffer::zeroed(members * members);
             }
             for (row, columns) in each {
                 let (sums, factor) = (
@@ -157,10 +171,25 @@ impl WholeGram {
         };
         self.room = room;
         if self.narrow.is_empty() {
-            self.narrow = vec![0; members * members];
+            self.narrow = Buffer::zeroed(members * members);
         }
+        if members >= FEWEST_WAITING && columns.len() >= SHORTEST_WAITING {
+            let terms = each.map(|(row, columns)| {
+                (
+                    row.at,
+                    (weight as i64).wrapping_mul(row.by.into()),
+                    columns.len(),
+                )
+            });
+            self.waiting.push(members, terms, columns);
+            if self.waiting.bytes() >= size_of_val(&self.narrow[..]) {
+                self.waiting.flush(&mut self.narrow, self.simd);
+            }
+            return;
+        }
+        let narrow = &mut self.narrow[..];
         for (row, columns) in each {
-            let sums = &mut self.narrow[row.at as usize * members..];
+            let sums = &mut narrow[row.at as usize * members..];
             let factor = (weight as i64).wrapping_mul(row.by.into());
             for column in columns {
                 sums[column.at as usize] += factor * i64::from(column.by);
@@ -169,7 +198,8 @@ impl WholeGram {
     }
 
     /// `order` lists the members as they stand here.
-    pub(super) fn add_to(&self, total: &mut Total, order: &[u32]) {
+    pub(super) fn add_to(&mut self, total: &mut Total, order: &[u32]) {
+        self.flush();
         let members = self.members;
         if self.narrow.is_empty() && self.wide.is_empty() {
             return;
@@ -262,15 +292,9 @@ impl RealGram {
         self.batch.clear();
     }
 
-    /// Finishes its sums, so that [`add_to`](Self::add_to) has little left to do.
-    pub(super) fn flush(&mut self) {
-        if !self.batch.is_empty() {
-            self.multiply();
-        }
-    }
-
     /// `order` lists the members as they stand here.
-    pub(super) fn add_to(&self, total: &mut Total, order: &[u32]) {
+    pub(super) fn add_to(&mut self, total: &mut Total, order: &[u32]) {
+        self.multiply();
         for (row, &a) in order.iter().enumerate() {
             for (&term, &b) in self.sums[row * self.side..].iter().zip(&order[..=row]) {
                 add_exactly(
@@ -306,6 +330,39 @@ mod tests {
     use crate::phrases::Step;
 
     #[test]
+    fn products_that_wait_are_all_added() {
+        let members = FEWEST_WAITING + 3;
+        let vector = |stride: usize, scale: i32| {
+            let step = |at: usize| Step {
+                at: at as u32,
+                by: scale * (at as i32 % 7 - 9),
+            };
+            Vec::from_iter((stride / 2..members).step_by(stride).map(step))
+        };
+        let at = |steps: &Steps, member: usize| {
+            let before = steps.iter().filter(|step| step.at as usize <= member);
+            before.map(|step| i128::from(step.by)).sum::<i128>()
+        };
+        for simd in Simd::supported() {
+            let (mut gram, mut total) =
+                (WholeGram::new(members, simd), Total::zero(members, false));
+            let terms = [(3, 1, 2), (1 << 33, 2, 3), (-5, 11, 20), (7, 100, 1)];
+            let terms = terms.map(|(weight, x, y)| (weight, vector(x, 1), vector(y, -2)));
+            for (weight, x, y) in terms.iter().cycle().take(4 * 200) {
+                gram.add(2 * weight, x, y);
+                gram.add_square(*weight, y);
+            }
+            gram.add_to(&mut total, &Vec::from_iter(0..members as u32));
+            for (a, b) in [(0, 0), (5, 200), (77, 77), (members - 1, 130)] {
+                let term = |(weight, x, y): &(i128, Vec<_>, Vec<_>)| {
+                    200 * weight * (at(x, a) * at(y, b) + at(x, b) * at(y, a) + at(y, a) * at(y, b))
+                };
+                assert_eq!(total.symmetric(a, b), terms.iter().map(term).sum());
+            }
+        }
+    }
+
+    #[test]
     fn sums_beyond_64_bits_stay_exact() {
         let x = [
             Step {
@@ -317,7 +374,10 @@ mod tests {
                 by: 5 - i32::MAX,
             },
         ];
-        let (mut gram, mut total) = (WholeGram::new(2), Total::zero(2, false));
+        let (mut gram, mut total) = (
+            WholeGram::new(2, Simd::chosen().unwrap()),
+            Total::zero(2, false),
+        );
         for weight in [1, 1, 1, 1 << 40] {
             gram.add_square(weight, &x);
         }

@@ -10,6 +10,8 @@ use super::{BlockPlan, Sum, Totals};
 use crate::measure::spectrum::Slots;
 use crate::phrases::{Joins, Step, Steps, add_steps, map_steps, runs};
 
+use crate::simd::Simd;
+
 /// One thread's sums.
 pub(crate) struct JoinSums<'a> {
     plan: &'a BlockPlan,
@@ -55,12 +57,16 @@ impl Presence {
 }
 
 impl<'a> JoinSums<'a> {
-    pub(crate) fn new(plan: &'a BlockPlan, members: usize) -> Self {
+    pub(crate) fn new(plan: &'a BlockPlan, members: usize, simd: Simd) -> Self {
         let of_slot = |slot| [Sum::Shared, Sum::Least, Sum::Dot].map(|sum| plan.place(sum(slot)));
         Self {
             plan,
             members: members as u32,
-            grams: plan.sums.iter().map(|_| WholeGram::new(members)).collect(),
+            grams: plan
+                .sums
+                .iter()
+                .map(|_| WholeGram::new(members, simd))
+                .collect(),
             substrings: plan.place(Sum::Substrings),
             matches: plan.place(Sum::Matches),
             counts: (0..plan.plan.ks.len()).map(of_slot).collect(),
@@ -69,9 +75,14 @@ impl<'a> JoinSums<'a> {
         }
     }
 
+    /// Finishes its sums, so that [`add_to`](Self::add_to) has little left to do.
+    pub(crate) fn flush(&mut self) {
+        self.grams.iter_mut().for_each(WholeGram::flush);
+    }
+
     /// `order` lists the members as the walk had them.
-    pub(crate) fn add_to(&self, totals: &mut Totals, order: &[u32]) {
-        let each = self.grams.iter().zip(&mut totals.0);
+    pub(crate) fn add_to(&mut self, totals: &mut Totals, order: &[u32]) {
+        let each = self.grams.iter_mut().zip(&mut totals.0);
         each.for_each(|(gram, total)| gram.add_to(total, order));
     }
 

@@ -6,6 +6,7 @@
 mod gram;
 mod joins;
 mod repeats;
+mod waiting;
 mod weights;
 
 pub(crate) use joins::JoinSums;
@@ -143,6 +144,11 @@ impl BlockPlan {
         }
     }
 
+    /// Whether some sum is of floats, whose last digits depend on the engine.
+    pub(crate) fn rounds(&self) -> bool {
+        self.is_wide() || self.sums.iter().any(|&sum| self.is_real(sum))
+    }
+
     /// Whether some sum is scaled, so that it takes 128 bits.
     fn is_wide(&self) -> bool {
         let is_scaled = |&sum: &Sum| sum == Sum::RareWords(WordProduct::InverseSquareLength);
@@ -157,7 +163,7 @@ impl BlockPlan {
     pub(crate) fn entry_bytes(&self) -> [u64; 2] {
         [
             16 * self.matrices(),
-            if self.is_wide() { 16 } else { 8 } * self.matrices(),
+            if self.is_wide() { 24 } else { 16 } * self.matrices(),
         ]
     }
 

@@ -46,9 +46,11 @@ impl<'a> RepeatSums<'a> {
             Sum::RareWords(product) if plan.is_real(sum) => {
                 Some((place, product, Gram::Real(real())))
             }
-            Sum::RareWords(product) => {
-                Some((place, product, Gram::Whole(WholeGram::new(lengths.len()))))
-            }
+            Sum::RareWords(product) => Some((
+                place,
+                product,
+                Gram::Whole(WholeGram::new(lengths.len(), simd)),
+            )),
             _ => None,
         };
         let words = |len| {
@@ -73,23 +75,24 @@ impl<'a> RepeatSums<'a> {
         }
     }
 
+    /// Finishes its exact sums, so that [`add_to`](Self::add_to) has little left to do.
+    pub(crate) fn flush(&mut self) {
+        for (.., gram) in &mut self.rare {
+            if let Gram::Whole(gram) = gram {
+                gram.flush();
+            }
+        }
+    }
+
     /// `order` lists the members as the walk had them.
     pub(crate) fn add_to(&mut self, totals: &mut Totals, order: &[u32]) {
-        let mut add = |place: usize, gram: &mut RealGram| {
-            gram.flush();
-            gram.add_to(&mut totals.0[place], order);
-        };
-        self.markov
-            .iter_mut()
-            .chain(&mut self.kl)
-            .for_each(|(place, gram)| add(*place, gram));
+        for (place, gram) in self.markov.iter_mut().chain(&mut self.kl) {
+            gram.add_to(&mut totals.0[*place], order);
+        }
         for (place, _, gram) in &mut self.rare {
             match gram {
                 Gram::Whole(gram) => gram.add_to(&mut totals.0[*place], order),
-                Gram::Real(gram) => {
-                    gram.flush();
-                    gram.add_to(&mut totals.0[*place], order);
-                }
+                Gram::Real(gram) => gram.add_to(&mut totals.0[*place], order),
             }
         }
     }

@@ -104,6 +104,7 @@ measures! {
     K80, "k80", k80, [Clonal, Core, MinAligned], "Substitutions per site, by Kimura's two-parameter model";
     Aligned, "aligned", aligned, [Clonal, Core, Similarity], "Share of the smaller sample that does not align";
     Morisita, "morisita", morisita, [K, Similarity], "Unlike abundances of k-mers, estimated from reads of any depth";
+    Aaf, "aaf", aaf, [K, MinCount, MaxCount, Similarity], "As mash, from the share of the smaller sample's k-mers that are shared";
 }
 
 impl Measure {

@@ -5,12 +5,13 @@ use std::sync::{Mutex, PoisonError};
 use bytemuck::Pod;
 use rustc_hash::FxHashMap;
 
+use super::letters::Middle;
 use crate::Index;
 use crate::buffer::Buffer;
 use crate::engine::cohort::pass::{MEMBER_BITS, Pass};
 use crate::measure::{Kind, UnitVector};
 use crate::simd::prefetch;
-use crate::walk::kmers::{Key, KmerSink, KmerWalker, Kmers};
+use crate::walk::kmers::{Key, KmerSink, Kmers};
 use crate::walk::{Node, NodeSet, PruningRule, Visitor, Walker};
 
 /// The top bits choose a word's bucket, and the next its place in the bucket's table.
@@ -168,29 +169,43 @@ impl<'a, K: Key> Collector<'a, K> {
         }
     }
 
-    /// Adds the member's k-mers, and gives how many have each count above 1.
-    pub(super) fn add_kmers(
-        &mut self,
-        member: usize,
-        index: &Index,
-        kmers: &Kmers,
-        walker: &mut KmerWalker<K>,
-    ) -> FxHashMap<u64, u64> {
+    /// The entries that follow are of this `member`.
+    pub(super) fn start(&mut self, member: usize) {
         self.member = K::from(member as u64);
-        walker.walk(index, kmers, self);
+    }
+
+    /// How many k-mers have had each count above 1, since the last call.
+    pub(super) fn take_spectrum(&mut self) -> FxHashMap<u64, u64> {
         std::mem::take(&mut self.spectrum)
+    }
+
+    /// Adds the entries of the member's `cvtree` vector for the words around one `middle`.
+    #[inline(always)]
+    pub(super) fn add_middle(&mut self, middle: &Middle<K>, vector: UnitVector) {
+        let (bits, plain, [lefts, rights]) = (self.pass.letter_bits, vector.plain(), middle.sides);
+        let (absent, mut occurring) =
+            (vector.entry_of([0, 1, 1, 1]), middle.both.iter().peekable());
+        for (a, &(left, _)) in lefts.iter().enumerate() {
+            let start = (middle.word << bits | K::from(left.into())) << bits;
+            for (b, &(right, _)) in rights.iter().enumerate() {
+                let cell = occurring.next_if(|(places, _)| *places == [a, b]);
+                let word = start | K::from(right.into());
+                match cell.map_or(absent, |&cell| vector.entry_of(middle.counts(cell))) {
+                    value if value == plain => self.add_plain(std::iter::once(word)),
+                    value => self.add_marked(word, value),
+                }
+            }
+        }
     }
 
     /// Adds the entries of the member's `cvtree` vector. Its suffixes are those of the words' middles.
     pub(super) fn add_vector(
         &mut self,
-        member: usize,
         index: &Index,
         kmers: &Kmers,
         vector: UnitVector,
         walker: Walker,
     ) {
-        self.member = K::from(member as u64);
         let max_len = u64::from(kmers.k) - 2;
         let rule = PruningRule {
             max_len,

@@ -3,11 +3,14 @@
 use std::ops::Range;
 
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use super::cuts::{bounded_cuts, even_cuts, total_of};
+use super::letters::each_suffix;
 use super::rounds::Rounds;
 use crate::engine::cohort::listing::{Listing, Round};
 use crate::engine::cohort::members::Members;
+use crate::engine::cohort::pass::Source;
 use crate::index::Summary;
 use crate::pairs::Shard;
 use crate::simd::Simd;
@@ -123,14 +126,24 @@ impl<'a> IndexListing<'a> {
         };
         let simd = Simd::chosen()?;
         let of_samples = |samples: &[u32]| {
-            let mut walker = KmerWalker::new(simd);
+            let (mut walker, mut counts) = (KmerWalker::new(simd), FxHashMap::default());
             let mut weights = Weights {
                 members,
                 bytes: vec![0; members.suffixes().end as usize],
             };
-            samples.iter().try_for_each(|&sample| {
-                members.with_index(sample, |index| walker.walk(index, &kmers, &mut weights))
-            })?;
+            samples
+                .iter()
+                .try_for_each(|&sample| match members.pass.source {
+                    Source::Letters => members.setting.with_text(sample, |text| {
+                        each_suffix(text, kmers.k, members.pass.letter_bits, |suffix| {
+                            *counts.entry(suffix).or_default() += 1
+                        });
+                        weights.repeats(counts.drain());
+                    }),
+                    _ => {
+                        members.with_index(sample, |index| walker.walk(index, &kmers, &mut weights))
+                    }
+                })?;
             Ok(weights.bytes)
         };
         let add = |a: Vec<u64>, b: Vec<u64>| Ok(a.iter().zip(b).map(|(a, b)| a + b).collect());

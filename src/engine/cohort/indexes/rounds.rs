@@ -1,19 +1,23 @@
 //! Collecting the entries of a round on all threads.
 
 use std::ops::Range;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
 use super::collect::{Batch, Buckets, Collector};
 use super::cuts::even_cuts;
+use super::letters::Sorter;
 use super::merge::BucketMerger;
+use super::vectors::vectors;
 use crate::Result;
 use crate::engine::cohort::listing::Round;
 use crate::engine::cohort::members::Members;
+use crate::engine::cohort::pass::Source;
 use crate::engine::cohort::product::{Merger, Spectra, add_all};
 use crate::measure::{Kind, UnitVector};
+use crate::runtime::lock;
 use crate::walk::Walker;
 use crate::walk::kmers::{Key, KmerWalker, Kmers};
 
@@ -41,7 +45,7 @@ pub(super) struct Rounds<'a, K> {
 impl<'a, K: Key> Rounds<'a, K> {
     /// For rounds of at most `bytes` of entries.
     pub(super) fn new(members: &'a Members<'a>, bytes: u64, in_groups: bool) -> Result<Self> {
-        let vectors = members.vectors()?;
+        let vectors = vectors(members)?;
         let threads = rayon::current_num_threads();
         let thread_bytes = (bytes as usize / (24 * threads)).max(1 << 14);
         let batch_len = thread_bytes.min(BATCH_BYTES) / size_of::<K>();
@@ -149,7 +153,7 @@ impl<'a, K: Key> Rounds<'a, K> {
                 Collector::new(pass, &self.buckets),
                 KmerWalker::new(self.walker.simd),
             );
-            let mut done = Vec::new();
+            let (mut sorter, mut done) = (Sorter::new(pass.letter_bits), Vec::new());
             loop {
                 let number = next.fetch_add(1, Relaxed);
                 let Some((members, suffixes)) = shares.get(number).cloned() else {
@@ -163,22 +167,25 @@ impl<'a, K: Key> Rounds<'a, K> {
                     suffixes,
                 };
                 for member in members {
-                    self.members.with_index(block.members[member], |index| {
-                        match self.vectors.get(member) {
-                            Some(&vector) => {
-                                collector.add_vector(member, index, &kmers, vector, self.walker)
-                            }
-                            None => {
-                                let spectrum =
-                                    collector.add_kmers(member, index, &kmers, &mut kmer_walker);
-                                add_all(
-                                    &mut spectra.lock().unwrap_or_else(PoisonError::into_inner)
-                                        [member],
-                                    spectrum,
-                                );
-                            }
+                    let (sample, vector) = (block.members[member], self.vectors.get(member));
+                    collector.start(member);
+                    match pass.source {
+                        Source::Letters => {
+                            self.members.setting.with_text(sample, |text| match vector {
+                                Some(&vector) => sorter.each_middle(text, &kmers, |middle| {
+                                    collector.add_middle(&middle, vector)
+                                }),
+                                None => sorter.list_kmers(text, &kmers, &mut collector),
+                            })
                         }
-                    })?;
+                        _ => self.members.with_index(sample, |index| match vector {
+                            Some(&vector) => {
+                                collector.add_vector(index, &kmers, vector, self.walker)
+                            }
+                            None => kmer_walker.walk(index, &kmers, &mut collector),
+                        }),
+                    }?;
+                    add_all(&mut lock(&spectra)[member], collector.take_spectrum());
                 }
                 done.push((number, collector.finish()));
             }

@@ -12,7 +12,6 @@ use super::listing::{Listing, Round};
 use super::members::Members;
 use super::product::Merger;
 use crate::pairs::Shard;
-use crate::samples::Form;
 use crate::simd::Simd;
 use crate::text::{
     Label, Letters, Minimizers, ORDER_BYTES, Room, SLICES, Scan, Text, Volume, related_order,
@@ -99,10 +98,7 @@ impl<'a> TextListing<'a> {
     }
 
     fn lend(&self, member: usize, visit: &mut dyn FnMut(&Text)) -> Result<()> {
-        let (setting, sample) = (self.members.setting, self.members.block.members[member]);
-        let words = setting.samples.load(sample, Form::Text)?;
-        visit(&Text::checked(words.words()).map_err(|error| setting.samples.blame(sample, error))?);
-        Ok(())
+        (self.members.setting).with_text(self.members.block.members[member], visit)
     }
 
     fn letters(&self, member: usize) -> u64 {
