@@ -137,17 +137,32 @@ def proteomes(_: Path, folder: Path) -> None:
         (folder / f"p{sample}.faa").write_bytes(b"".join(records))
 
 
+def genomes(_: Path, folder: Path, samples: int) -> None:
+    """Stand-ins for bins of several phyla: 3 Mbp of genes, 15% from their ancestor."""
+    random = np.random.default_rng(samples)
+    ancestor = random.integers(4, size=3_000_000, dtype=np.uint8)
+    descend(folder, ancestor, range(samples), 0.15, random)
+    for path in folder.glob("*.fa"):
+        name, letters = path.read_bytes().split()
+        codons = np.frombuffer(letters, "S3").copy()
+        codons[np.isin(codons, [b"TAA", b"TAG", b"TGA"])] = b"GAA"
+        codons[::333] = b"TAA"
+        path.write_bytes(b"%s\n%s\n" % (name, codons.tobytes()))
+
+
 SETS: dict[str, Callable[[Path, Path], None]] = {
     "bacteria20": bacteria,
     "cohort200": partial(strains, samples=200, divergence=0.01),
     "twins": partial(strains, samples=2, divergence=0),
     "twins1000": partial(cohort, samples=1000, divergence=0.001, length=5000),
+    "drafts40": partial(drafts, samples=40),
     "drafts80": partial(drafts, samples=80),
     "drafts160": partial(drafts, samples=160),
     "isolates200": partial(cohort, samples=200, divergence=0.0002, length=1_000_000),
     "isolates2000": partial(cohort, samples=2000, divergence=0.0002, length=1_000_000),
     "viruses5000": partial(cohort, samples=5000, divergence=0.001, length=30_000),
     "viruses164": partial(cohort, samples=164, divergence=0.0005, length=30_000),
+    "mito200": partial(cohort, samples=200, divergence=0.1, length=16_000),
     "mito2000": partial(cohort, samples=2000, divergence=0.1, length=16_000),
     "mito5000": partial(cohort, samples=5000, divergence=0.1, length=16_000),
     "megabase50": partial(cohort, samples=50, divergence=0.01, length=1_000_000),
@@ -168,7 +183,12 @@ SETS: dict[str, Callable[[Path, Path], None]] = {
     },
     "reads6": partial(reads, samples=6, pairs=333_333, genomes=2),
     "reads1": partial(reads, samples=1, pairs=7_400_000, genomes=20),
+    "reads7": partial(reads, samples=7, pairs=333_333, genomes=10),
+    "reads200": partial(reads, samples=200, pairs=333, genomes=1),
+    "deep3": partial(reads, samples=3, pairs=3_333_333, genomes=10),
+    "isolates4": partial(reads, samples=4, pairs=400_000, genomes=1),
     "proteomes6": proteomes,
+    "bins32": partial(genomes, samples=32),
 }
 
 

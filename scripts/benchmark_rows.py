@@ -133,11 +133,91 @@ def reads() -> list[Row]:
     dist = f"{DIST} --sheet {{reads6}}/samples.tsv --out-dir out {COUNTS} -k 21"
     return [
         Row("Simka", "`simka`, k = 21", simka, "rm -rf tmp", tool="simka"),
-        Row("k21", f"`{COUNTS} -k 21`", dist).to("Simka", 0.35),
+        Row("k21", f"`{COUNTS} -k 21`", dist).to("Simka", 0.1),
         Row(
             "kept", "the same with `-w`", f"{dist} -w work", "rm -rf work", by_cpu=True
         ).to("k21", 1.3),
         *counting("reads6", "r0_[12].fq"),
+    ]
+
+
+def depth() -> list[Row]:
+    """Read sets that are deep, added to, and many."""
+    job = f"{DIST} --out-dir out {COUNTS} -k 21"
+
+    def row(name: str, label: str, rows: str, flags: str) -> Row:
+        data, count = rows.split()
+        files = f"$(ls {{{data}}}/*.fq | head -n {2 * int(count)})"
+        return Row(name, label, f"{job} {files} --pool mates {flags}", by_cpu=True)
+
+    small, large = "--relative --memory 300M", "--relative --memory 100M"
+    six = row("", "", "reads7 6", "--relative -w work")
+    added = row("added", "the seventh added to six", "reads7 7", "--relative -w work")
+    return [
+        row("small", f"3 samples of 100 Mbp, `{small}`", "reads7 3", small),
+        row("deep", "3 of 1 Gbp, the same", "deep3 3", small).to("small", 12),
+        row("tight", f"3 of 1 Gbp, `{large}`", "deep3 3", large).to("deep"),
+        row("seven", "7 of 100 Mbp, `--relative`", "reads7 7", "--relative"),
+        replace(added, before=f"rm -rf work; {six.command}").to("seven", 0.45),
+        row("many", "200 of 100 kbp", "reads200 200", ""),
+        row("relative", "with `--relative`", "reads200 200", "--relative").to(
+            "many", 2
+        ),
+    ]
+
+
+def isolates() -> list[Row]:
+    build = "cd {isolates4} && ska build -f samples.tsv -o $OLDPWD/ska --threads 2"
+    ours = f"{DIST} --sheet {{isolates4}}/samples.tsv -m snps -o snps.phy"
+    return [
+        Row("SKA2", "`ska build`", f"({build})", tool="ska"),
+        Row("snps", "`-m snps`, from the reads", ours).to("SKA2", 0.25),
+    ]
+
+
+def substrings() -> list[Row]:
+    """One walk for all samples. Each set has its own row of Mash."""
+
+    def rows(data: str, *jobs: tuple[str, str, float]) -> list[Row]:
+        peer = replace(mash(data), name=f"Mash-{data}", label=f"Mash, {data}")
+        return [
+            peer,
+            *(
+                fresh(f"{name}-{data}", data, options, data).to(peer.name, target)
+                for name, options, target in jobs
+            ),
+        ]
+
+    others = [
+        (name, f"-m {name}", 16) for name in ("acs", "maw-jaccard", "markov", "kl")
+    ]
+    counts = ("range", "-m cosine,jaccard -k 11-31", 16)
+    small = fresh("small", "drafts160", "-m substring --memory 500M", "drafts160")
+    return [
+        *rows("drafts40", ("substring", "-m substring", 5)),
+        *rows("drafts160", ("substring", "-m substring", 8), *others, counts),
+        small.to("substring-drafts160", 2),
+        *rows("mito2000", ("substring", "-m substring", 2)),
+    ]
+
+
+def cohorts() -> list[Row]:
+    """How that walk grows with the samples."""
+    small, large = (
+        fresh(data, data, "-m substring", data)
+        for data in ("isolates200", "isolates2000")
+    )
+    few, many = (
+        fresh(data, data, "-m substring", data) for data in ("mito200", "mito2000")
+    )
+    return [small, large.to(small.name), few, many.to(few.name)]
+
+
+def proteins() -> list[Row]:
+    return [
+        mash("bins32"),
+        fresh("aaf", "bins32", "--translate").to("Mash", 1.5),
+        fresh("cvtree", "bins32", "--translate -m cvtree -k 6").to("Mash", 6),
     ]
 
 
@@ -160,7 +240,9 @@ def letters() -> list[Row]:
     """What the pair engine takes for a letter, on its easy input and on its hard ones."""
 
     def row(data: str) -> Row:
-        return replace(ready(data, data, "-m substring", data), per=data, by_cpu=True)
+        return replace(
+            ready(data, data, "-m substring --engine pair", data), per=data, by_cpu=True
+        )
 
     return [
         row("bacteria20"),
@@ -299,6 +381,11 @@ TABLES = {
     "cohort200": cohort(),
     "mito2000": mito(),
     "reads6": reads(),
+    "depth": depth(),
+    "isolates": isolates(),
+    "substrings": substrings(),
+    "cohorts": cohorts(),
+    "proteins": proteins(),
     "letters": letters(),
     "growth": growth(),
     "reuse": reuse(),
@@ -313,4 +400,4 @@ TABLES = {
     "reads1": counting("reads1", "*.fq"),
 }
 # These run only when they are named. Each needs 5 to 15 GB more.
-LONG_TABLES = {"related10000", "derep", "reads1"}
+LONG_TABLES = {"depth", "related10000", "derep", "reads1"}

@@ -93,6 +93,15 @@ impl JobBuilder {
                 "`--max-distance` must be 0 or more",
             ),
             (
+                self.samples.translates()
+                    && self
+                        .comparison
+                        .measures()
+                        .iter()
+                        .any(|measure| measure.needs_dna()),
+                "the measures on sites and skmer are for DNA; leave out `--translate`, or use `-m aaf`",
+            ),
+            (
                 limited && similarity,
                 "`--max-distance` would leave out the most similar pairs; leave out `--similarity`",
             ),

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::section::Section;
-use super::sharing::Sharing;
+use super::sharing::{Scale, Sharing};
 use crate::engine::{BlockSums, Partners};
 use crate::measure::{Kind, Operand, Outcome, PairSums, Plan};
 use crate::pairs::Block;
@@ -32,8 +32,8 @@ pub(super) struct Evaluation<'a> {
     plan: &'a Plan,
     sums: &'a dyn BlockSums,
     operands: Vec<Operand<'a>>,
-    /// The place of each column that is stored. One on k-mer counts comes with the number of possible k-mers.
-    places: Vec<(usize, Option<f64>)>,
+    /// The place of each column that is stored. One on k-mer counts comes with its scale.
+    places: Vec<(usize, Option<Scale>)>,
     /// The words of one outcome.
     width: usize,
 }
@@ -51,15 +51,15 @@ impl<'a> Evaluation<'a> {
             plan.operand(samples.lengths(sample), sums.norms(member))
                 .map_err(|error| samples.blame(sample, error))
         };
-        let size = plan.encoding.alphabet.size() as f64;
-        let with_possible = |place: usize| {
+        let size = plan.encoding.alphabet.size();
+        let with_scale = |place: usize| {
             let column = &plan.columns()[place];
             let is_judged = column.measure.kind() == Kind::Counts
                 && column.replicate.is_none()
                 && ledger.limit.is_none();
             (
                 place,
-                column.k.filter(|_| is_judged).map(|k| size.powf(k as f64)),
+                column.k.filter(|_| is_judged).map(|k| Scale::new(size, k)),
             )
         };
         Ok(Self {
@@ -71,7 +71,7 @@ impl<'a> Evaluation<'a> {
             places: ledger
                 .stored_places(plan)
                 .into_iter()
-                .map(with_possible)
+                .map(with_scale)
                 .collect(),
             width: ledger.fields(plan.columns()[0].position).len(),
         })
@@ -158,7 +158,7 @@ impl<'a> Evaluation<'a> {
         row.sharing.resize(self.places.len(), Sharing::default());
         self.sums.row(number, partners, &mut |partner, sums| {
             let start = row.words.len();
-            for (&(place, possible), sharing) in self.places.iter().zip(&mut row.sharing) {
+            for (&(place, scale), sharing) in self.places.iter().zip(&mut row.sharing) {
                 let outcome = self.outcome(place, [partner, member], sums)?;
                 if place == 0
                     && most.is_some_and(
@@ -172,15 +172,11 @@ impl<'a> Evaluation<'a> {
                 if self.width > 1 {
                     row.words.push(second);
                 }
-                if let Some(possible) = possible {
+                if let Some(scale) = scale {
                     let slot = columns[place].slot;
                     let sizes = [member, partner]
                         .map(|member| self.operands[member].spectrum(slot).distinct);
-                    sharing.add(Sharing::of_pair(
-                        sums.overlaps[slot].shared,
-                        sizes,
-                        possible,
-                    ));
+                    sharing.add(Sharing::of_pair(sums.overlaps[slot].shared, sizes, scale));
                 }
             }
             match omits_blanks && row.words[start..].iter().all(|&word| word == 0) {

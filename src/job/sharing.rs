@@ -8,6 +8,27 @@ pub(super) struct Sharing {
     pub(super) disjoint: u64,
     /// Those that share some, but no more than chance gives.
     pub(super) by_chance: u64,
+    /// Those that share hardly any beyond that, the other two kinds among them.
+    pub(super) distant: u64,
+}
+
+/// What the shared k-mers of a column are judged by.
+#[derive(Clone, Copy)]
+pub(super) struct Scale {
+    /// The k-mers that there can be.
+    possible: f64,
+    /// A pair that shares less of the smaller set, beyond chance, has hardly any in common.
+    scant: f64,
+}
+
+impl Scale {
+    pub(super) fn new(letters: usize, k: u64) -> Self {
+        Self {
+            possible: (letters as f64).powf(k as f64),
+            // That is what is left of the words when a quarter of the sites differ.
+            scant: 0.75f64.powf(k as f64).min(0.01),
+        }
+    }
 }
 
 impl Sharing {
@@ -15,10 +36,15 @@ impl Sharing {
         self.pairs += other.pairs;
         self.disjoint += other.disjoint;
         self.by_chance += other.by_chance;
+        self.distant += other.distant;
     }
 
-    /// One pair of sets of these `sizes`, out of the `possible` k-mers.
-    pub(super) fn of_pair(shared: u64, sizes: [u64; 2], possible: f64) -> Sharing {
+    /// One pair of sets of these `sizes`.
+    pub(super) fn of_pair(
+        shared: u64,
+        sizes: [u64; 2],
+        Scale { possible, scant }: Scale,
+    ) -> Sharing {
         let (smaller, larger) = (sizes[0].min(sizes[1]) as f64, sizes[0].max(sizes[1]) as f64);
         let expected = smaller * larger / possible;
         // Chance varies, and gives more where letters are unevenly common.
@@ -29,6 +55,9 @@ impl Sharing {
             pairs: 1,
             disjoint: u64::from(shared == 0),
             by_chance: by_chance.into(),
+            distant: u64::from(
+                expected <= 0.05 * smaller && shared as f64 <= 2.0 * expected + scant * smaller,
+            ),
         }
     }
 }

@@ -4,14 +4,14 @@ use super::section::Section;
 use super::table::Table;
 use crate::matrix::Matrix;
 use crate::runtime::lock;
+use crate::translation::SHORTEST;
 use crate::units::{counted, grouped};
-use crate::{Column, Error, Measure, Result};
+use crate::{Column, Error, Measure, Result, Sample};
 
 /// Suggests another k if many of the pairs just compared share nothing, or only what chance gives.
 pub(super) fn warn_of_little_sharing(section: &Section) {
     let sharing = lock(&section.sharing);
     let (reporter, suited) = (&section.runtime().reporter, section.samples.suited_k());
-    let proteins = |distant, pairs| advice_to_translate(section, distant, pairs);
     let counted = || {
         section
             .plan
@@ -27,8 +27,8 @@ pub(super) fn warn_of_little_sharing(section: &Section) {
             .min(k.saturating_sub(section.plan.encoding.strands()))
             .max(1);
         reporter.warn(format_args!(
-                "{} of {} pairs share no {k}-mer, so their distances say nothing of how far apart they are; try a smaller k, such as `-k {smaller}`{}",
-                sharing.disjoint, sharing.pairs, proteins(sharing.disjoint + sharing.by_chance, sharing.pairs)
+                "{} of {} pairs share no {k}-mer, so their distances say nothing of how far apart they are; try a smaller k, such as `-k {smaller}`",
+                sharing.disjoint, sharing.pairs
             ));
     }
     // At a small k, counts tell samples apart even where all have every k-mer. A range of k has
@@ -45,15 +45,28 @@ pub(super) fn warn_of_little_sharing(section: &Section) {
             "they are unrelated, or too distant for k-mers".to_owned()
         };
         reporter.warn(format_args!(
-                "{} of {} pairs share no more {k}-mers than chance gives, so their distances say only how large the samples are; {advice}{}",
-                sharing.by_chance, sharing.pairs, proteins(sharing.disjoint + sharing.by_chance, sharing.pairs)
+                "{} of {} pairs share no more {k}-mers than chance gives, so their distances say only how large the samples are; {advice}",
+                sharing.by_chance, sharing.pairs
             ));
+    }
+    if let Some((k, _, sharing)) = counted().min_by_key(|(k, ..)| k.abs_diff(suited))
+        && let advice = advice_to_translate(section, sharing.distant, sharing.pairs)
+        && !advice.is_empty()
+    {
+        let (distant, pairs) = (sharing.distant, sharing.pairs);
+        reporter.warn(format_args!(
+            "{distant} of {pairs} pairs have almost no {k}-mers in common{advice}"
+        ));
     }
 }
 
-/// What to add to a warning that so many of so many `pairs` are too `distant`, if most are and they are DNA.
+/// What to add to a warning that so many of so many `pairs` are too `distant`, if most are and they can be translated.
 pub(super) fn advice_to_translate(section: &Section, distant: u64, pairs: u64) -> &'static str {
-    match section.plan.encoding.alphabet.is_dna() && 2 * distant > pairs {
+    let (samples, is_dna) = (&section.samples, section.plan.encoding.alphabet.is_dna());
+    let has_genes = |sample: &Sample| {
+        sample.lengths().longest() >= 3 * SHORTEST && !samples.looks_like_reads(sample)
+    };
+    match is_dna && 2 * distant > pairs && samples.samples().iter().all(has_genes) {
         true => "; across genera, compare their proteins with `--translate`",
         false => "",
     }

@@ -398,11 +398,15 @@ fn assign_slots(columns: &mut [Column]) -> Vec<u64> {
     ks
 }
 
-/// The estimates of sites that differ are for DNA, and either strand may be the one that was read.
+impl Measure {
+    /// The estimates of sites that differ are for DNA, and either strand may be the one that was read.
+    pub(crate) fn needs_dna(self) -> bool {
+        self.kind() == Kind::Sites || self == Self::Skmer
+    }
+}
+
 fn check_encoding(measures: &[Measure], encoding: &Encoding) -> Result<()> {
-    let is_estimate =
-        |measure: &&Measure| measure.kind() == Kind::Sites || **measure == Measure::Skmer;
-    match measures.iter().find(is_estimate) {
+    match measures.iter().find(|measure| measure.needs_dna()) {
         Some(measure) if !encoding.alphabet.is_dna() => Err(Error::usage(format!(
             "{measure} is for DNA, and the samples are {}; use `-m mash`, or `-m cvtree` for whole proteomes",
             encoding.alphabet

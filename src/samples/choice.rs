@@ -154,6 +154,10 @@ impl Samples {
         self.selection.is_aligned
     }
 
+    pub(crate) fn translates(&self) -> bool {
+        self.selection.translates
+    }
+
     pub(crate) fn draws_reads(&self) -> bool {
         self.reads.max_reads.is_some()
     }

@@ -112,13 +112,8 @@ impl Collection {
                     };
                     let made = derivation.make(material, &mut |codes| {
                         (records, unspilled) = (records + 1, unspilled + codes.len());
-                        writer.start(
-                            &writer
-                                .wants_names()
-                                .then(|| records.to_string())
-                                .unwrap_or_default(),
-                            0,
-                        );
+                        let name = writer.wants_names().then(|| records.to_string());
+                        writer.start(name.as_deref().unwrap_or_default(), 0);
                         writer.push(codes)?;
                         if unspilled >= 1 << 16 {
                             unspilled = 0;

@@ -46,9 +46,6 @@ pub(crate) fn better_code(text: &Text, code: GeneticCode) -> Option<GeneticCode>
     let shares = RIVALS
         .map(GeneticCode)
         .map(|rival| (rival, coding_share(text, rival).unwrap_or(0.0)));
-    if std::env::var("FIT").is_ok() {
-        eprintln!("{own:.2} {shares:.2?}");
-    }
     let is_stop = |code: GeneticCode| code.table().map(|residue| residue == STOP);
     let (standard, of_standard) = shares[0];
     let lacks_a_stop = is_stop(standard)

@@ -1,7 +1,10 @@
 //! Finding the open reading frames of a text, and spelling them.
 
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 use std::ops::Range;
+
+use smallvec::SmallVec;
 
 use super::code::{GeneticCode, STOP};
 use crate::text::Text;
@@ -121,10 +124,43 @@ impl Reader {
     }
 }
 
+/// A gene keeps stops out of its other frames too. Such a *shadow* lies half or more within longer frames that
+/// are not shadows themselves.
+fn shadows(frames: &[Frame]) -> Vec<bool> {
+    let mut order = Vec::from_iter(0..frames.len());
+    order.sort_unstable_by_key(|&number| Reverse(frames[number].len()));
+    // The start and the end of each stretch that genes cover.
+    let (mut covered, mut is_shadow) = (BTreeMap::<u64, u64>::new(), vec![false; frames.len()]);
+    let touching = |covered: &BTreeMap<u64, u64>, letters: &Range<u64>| -> SmallVec<[_; 4]> {
+        let earlier = covered
+            .range(..letters.end)
+            .rev()
+            .map(|(&start, &end)| start..end);
+        earlier
+            .take_while(|other| other.end > letters.start)
+            .collect()
+    };
+    // Frames of one length are judged together, so that their order does not matter.
+    for numbers in order.chunk_by(|&a, &b| frames[a].len() == frames[b].len()) {
+        for &number in numbers {
+            let own = &frames[number].letters;
+            let overlap = |other: Range<u64>| own.end.min(other.end) - own.start.max(other.start);
+            let hidden: u64 = touching(&covered, own).into_iter().map(overlap).sum();
+            is_shadow[number] = 2 * hidden >= frames[number].len();
+        }
+        for &number in numbers.iter().filter(|&&number| !is_shadow[number]) {
+            let mut own = frames[number].letters.clone();
+            for other in touching(&covered, &own) {
+                covered.remove(&other.start);
+                own = own.start.min(other.start)..own.end.max(other.end);
+            }
+            covered.insert(own.start, own.end);
+        }
+    }
+    is_shadow
+}
+
 /// Passes the codes of each protein of `text` to `emit`.
-///
-/// A gene keeps stops out of its other frames too. Such a *shadow* lies half or more within a longer frame, and
-/// is left out.
 pub(crate) fn translate(
     text: &Text,
     code: GeneticCode,
@@ -134,17 +170,8 @@ pub(crate) fn translate(
     let (reader, mut frames, mut codes) = (Reader::new(code, both_strands), Vec::new(), Vec::new());
     for fragment in text.fragments() {
         reader.find(text, fragment, SHORTEST, &mut frames);
-        let mut is_shadow = vec![false; frames.len()];
-        for (number, frame) in frames.iter().enumerate() {
-            let later = frames.iter().enumerate().skip(number + 1);
-            for (place, other) in
-                later.take_while(|(_, other)| other.letters.start < frame.letters.end)
-            {
-                let overlap = frame.letters.end.min(other.letters.end) - other.letters.start;
-                is_shadow[number] |= frame.len() < other.len() && 2 * overlap >= frame.len();
-                is_shadow[place] |= other.len() < frame.len() && 2 * overlap >= other.len();
-            }
-            if !is_shadow[number] {
+        for (frame, is_shadow) in frames.iter().zip(shadows(&frames)) {
+            if !is_shadow {
                 reader.spell(text, frame, &mut codes);
                 emit(&codes)?;
             }

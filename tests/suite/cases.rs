@@ -7,7 +7,7 @@ use crate::reference::{Options, Sample, Weighting};
 
 /// The measures on words of one length that need only counts.
 pub const COUNTS: &str = "mash,cosine,jaccard,sorensen,containment,bray-curtis,weighted-jaccard,\
-    hellinger,jensen-shannon,manhattan,euclidean,minkowski,chebyshev";
+    hellinger,jensen-shannon,manhattan,euclidean,minkowski,chebyshev,aaf";
 pub const ALL_LENGTHS: &str = "substring,acs,maw-jaccard,maw-cosine,maw-lw,markov,markov-exact,kl";
 const NO_SIMILARITY: &str =
     "hellinger,jensen-shannon,manhattan,euclidean,minkowski,chebyshev,acs,maw-lw";

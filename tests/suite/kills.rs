@@ -89,6 +89,12 @@ fn between_the_passes_of_the_cohort_engine() {
 }
 
 #[test]
+fn between_the_units_of_the_phrase_engine() {
+    let job = "dist g -m substring,markov -f pairs --engine cohort -t 2";
+    stop_and_resume(&Folder::with_genomes(12, 30_000), job, "w/parts", Some(1));
+}
+
+#[test]
 fn between_the_rounds_of_the_cohort_engine() {
     let folder = Folder::with_genomes(50, 80_000);
     let job = "dist g -m mash,bray-curtis -k 13 -f pairs --engine cohort -t 2";

@@ -84,7 +84,7 @@ fn long_identical_samples_are_at_zero() {
         let text = folder.output(&line);
         assert_eq!(
             table(&text)[1][2..],
-            ["0.00000000000000000000"; 36],
+            ["0.00000000000000000000"; 38],
             "{text}"
         );
     }

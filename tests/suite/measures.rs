@@ -63,7 +63,10 @@ fn check_kind(kind: &Kind, seed: u64, pairs: usize) {
         });
         checked.extend(measures.into_iter().map(Measure::name));
     }
-    assert_eq!(checked.len(), Measure::ALL.len());
+    assert_eq!(
+        checked,
+        Measure::ALL.iter().map(|measure| measure.name()).collect()
+    );
 }
 
 #[test]
@@ -132,7 +135,7 @@ fn k_has_no_upper_limit() {
             question.options = Options::default();
             question
         });
-        assert_eq!(checked.len(), 14 * 12);
+        assert_eq!(checked.len(), 15 * 12);
     }
 }
 

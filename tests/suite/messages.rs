@@ -31,7 +31,11 @@ fn bad_usage_exits_with_2_before_anything_is_indexed() {
             "add up",
         ),
         ("-m acs --similarity", "similarity"),
-        ("-m substring --engine cohort", "--engine"),
+        ("-m markov-exact --engine cohort", "--engine"),
+        (
+            "-m substring,cvtree -k 5 -f pairs --engine cohort",
+            "cvtree",
+        ),
         ("-k 57 --engine cohort", "56"),
         ("--max-distance 0.1", "-f pairs"),
         ("--query g/s00.fa -f phylip", "--query"),

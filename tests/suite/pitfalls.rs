@@ -115,7 +115,7 @@ fn unequal_depths_get_a_warning_where_they_count() {
         ("x40.fq -m bray-curtis --relative", true),
         ("x40.fq -m bray-curtis --max-reads min", false),
         ("x40.fq -m morisita", false),
-        ("x40.fq -m cosine", false),
+        ("x40.fq -m cosine", true),
         ("x5.fq -m bray-curtis", false),
     ] {
         let said = folder.run(&format!("dist x4.fq {arguments}")).exits(0).err;

@@ -52,6 +52,12 @@ fn of_the_cohort_engine() {
 }
 
 #[test]
+fn of_the_phrase_engine() {
+    let job = "g -m substring,acs,maw-lw,markov,kl,jaccard -k 7,12 --engine cohort";
+    check_shards(&Folder::with_genomes(9, 600), job, &[1, 3, 70]);
+}
+
+#[test]
 fn of_queries_and_limits() {
     let folder = Folder::with_genomes(9, 600);
     folder.rename("g/s04.fa", "new.fa");

@@ -107,16 +107,28 @@ measures! {
     Aaf, "aaf", aaf, [K, MinCount, MaxCount, Similarity], "As mash, from the share of the smaller sample's k-mers that are shared";
 }
 
+/// The measures, with the exact ones first. A new variant comes last in the enum, so that the others keep their numbers.
+const SORTED: [Measure; Measure::LISTED.len()] = {
+    let mut sorted = [Measure::Aaf; _];
+    let mut number = 0;
+    while number < Measure::Aaf as usize {
+        sorted[number + (number >= Measure::Skmer as usize) as usize] = Measure::LISTED[number];
+        number += 1;
+    }
+    sorted
+};
+const EXACT: usize = Measure::Skmer as usize + 1;
+
 impl Measure {
     /// Every exact measure. Each takes samples of any alphabet, on one strand or both.
-    pub const ALL: &[Self] = Self::LISTED.split_at(Self::Skmer as usize).0;
+    pub const ALL: &[Self] = SORTED.split_at(EXACT).0;
 
     /// The other measures: estimates. All but the last need DNA on both strands.
-    pub const ESTIMATES: &[Self] = Self::LISTED.split_at(Self::Skmer as usize).1;
+    pub const ESTIMATES: &[Self] = SORTED.split_at(EXACT).1;
 
     /// The measures of [`ALL`](Self::ALL), and then the [`ESTIMATES`](Self::ESTIMATES).
     pub fn each() -> impl ExactSizeIterator<Item = Self> {
-        Self::LISTED.iter().copied()
+        SORTED.into_iter()
     }
 
     /// What it compares.

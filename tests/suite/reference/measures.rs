@@ -148,6 +148,15 @@ fn of_counts(measure: &str, k: usize, pair: [&Sample; 2], options: &Options) -> 
     };
     Some(match measure {
         "mash" => options.bounded(f64::min(1.0, -(2.0 * shared / (a + b)).ln() / k as f64)),
+        "aaf" => options.bounded(f64::min(1.0, -(shared / a.min(b)).ln() / k as f64)),
+        "morisita" => {
+            let chance = |i: usize| {
+                sum(&counts, |x, y| [x, y][i] * ([x, y][i] - 1.0)) / (totals[i] * (totals[i] - 1.0))
+            };
+            let overlap = 2.0 * sum(&counts, |x, y| x * y)
+                / ((chance(0) + chance(1)) * totals[0] * totals[1]);
+            options.bounded(1.0 - overlap.min(1.0))
+        }
         "cosine" => options.cos(&counts),
         "jaccard" => options.bounded(1.0 - shared / (a + b - shared)),
         "sorensen" => options.bounded(1.0 - 2.0 * shared / (a + b)),

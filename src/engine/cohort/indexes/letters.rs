@@ -12,28 +12,27 @@ use crate::measure::{CvtreeNorm, SampleNorms};
 use crate::text::Text;
 use crate::walk::kmers::{Key, KmerSink, Kmers};
 
-/// Gives `take` each word of `len` letters, with the last in the highest of its `bits`, and the codes before
-/// and after it. Those are 0 at the ends of a fragment.
+/// Gives `take` each word of `len` letters in a fragment, with the last in the highest of its `bits`, and the
+/// codes before and after it. Those are 0 at the fragment's ends.
 #[inline(always)]
-fn each_word<K: Key>(text: &Text, len: u32, bits: u32, mut take: impl FnMut(K, [u8; 2])) {
-    for codes in text.fragments().map(|fragment| text.codes(fragment)) {
-        let (mut word, len) = (K::zeroed(), len as usize);
-        for end in 0..=codes.len() {
-            if end > 0 && len > 0 {
-                word = word >> bits
-                    | K::from(u64::from(codes[end - 1] - 1)) << (bits * (len as u32 - 1));
-            }
-            if end >= len {
-                let code = |place: usize| codes.get(place).copied().unwrap_or(0);
-                take(word, [code((end - len).wrapping_sub(1)), code(end)]);
-            }
-        }
+fn each_word<K: Key>(codes: &[u8], len: u32, bits: u32, mut take: impl FnMut(K, [u8; 2])) {
+    let Some((first, rest)) = codes.split_at_checked(len as usize) else {
+        return;
+    };
+    let (shift, weight) = (bits * len.saturating_sub(1), u64::from(len > 0));
+    let next = |word: K, &code: &u8| word >> bits | K::from(weight * u64::from(code - 1)) << shift;
+    let (mut word, mut before) = (first.iter().fold(K::zeroed(), next), 0);
+    for (after, &dropped) in rest.iter().zip(codes) {
+        take(word, [before, *after]);
+        (word, before) = (next(word, after), dropped);
     }
+    take(word, [before, 0]);
 }
 
 /// Gives `take` the number of each suffix of `len` letters in `text`.
 pub(super) fn each_suffix(text: &Text, len: u32, bits: u32, mut take: impl FnMut(u64)) {
-    each_word(text, len, bits, |word, _| take(word));
+    let fragments = text.fragments().map(|fragment| text.codes(fragment));
+    fragments.for_each(|codes| each_word(codes, len, bits, |word, _| take(word)));
 }
 
 /// One thread's space for sorting.
@@ -68,12 +67,27 @@ impl<K: Key> Sorter<K> {
         entry: impl Fn(K, [u8; 2]) -> K,
     ) {
         let shift = self.bits * (len - suffix_len);
+        let (mut wanted, mut count) = ([K::zeroed(); 256], 0u8);
         self.words.clear();
-        each_word(text, len, self.bits, |word: K, sides| {
-            if suffixes.contains(&(word >> shift).low()) {
-                self.words.push(entry(word, sides));
-            }
-        });
+        for fragment in text.fragments() {
+            // Which words are wanted cannot be predicted, so there is no branch on it.
+            each_word(
+                text.codes(fragment),
+                len,
+                self.bits,
+                #[inline(always)]
+                |word: K, sides| {
+                    wanted[usize::from(count)] = entry(word, sides);
+                    let place = (word >> shift).low().wrapping_sub(suffixes.start);
+                    count += u8::from(place < suffixes.end - suffixes.start);
+                    if count == u8::MAX {
+                        self.words
+                            .extend_from_slice(&wanted[..std::mem::take(&mut count).into()]);
+                    }
+                },
+            );
+        }
+        self.words.extend_from_slice(&wanted[..count.into()]);
         self.words.sort_unstable();
     }
 
