@@ -9,8 +9,8 @@ use std::path::Path;
 
 use memmap2::{Mmap, MmapMut, MmapOptions};
 
-/// Maps `len` bytes at `offset` of a sample file, and asks for them to be paged in.
-pub(crate) fn map(file: &File, offset: u64, len: usize) -> io::Result<Mmap> {
+/// Maps `len` bytes at `offset` of a sample file. Unless they `are_streamed`, it asks for them to be paged in.
+pub(crate) fn map(file: &File, offset: u64, len: usize, are_streamed: bool) -> io::Result<Mmap> {
     if file.metadata()?.len() < offset + len as u64 {
         return Err(io::ErrorKind::UnexpectedEof.into());
     }
@@ -19,8 +19,14 @@ pub(crate) fn map(file: &File, offset: u64, len: usize) -> io::Result<Mmap> {
     let map = unsafe { MmapOptions::new().offset(offset).len(len).map(file) }?;
     // Only a hint. A prefetch does nothing for a page that is not mapped in yet.
     #[cfg(target_os = "linux")]
-    let _ = map.advise(memmap2::Advice::PopulateRead);
+    let _ = (!are_streamed).then(|| map.advise(memmap2::Advice::PopulateRead));
     Ok(map)
+}
+
+/// Takes the pages of a sample file out of the process's memory. They come back when they are next read.
+pub(crate) fn release(map: &Mmap) {
+    // SAFETY: the mapping is of a file that never changes, and is never written, so it reads the same afterwards.
+    let _ = unsafe { map.unchecked_advise(memmap2::UncheckedAdvice::DontNeed) };
 }
 
 /// Zeroed memory, on huge pages where the system has them.

@@ -173,6 +173,7 @@ impl Dereplication {
     /// If the samples are not DNA assemblies, one has no quality, none is left, or as for [`Job::run`](crate::Job::run).
     pub fn run(&self, inputs: Inputs) -> Result<Clusters> {
         self.check()?;
+        inputs.check_untranslated("dereplication")?;
         Plan::new(&self.comparison(), &inputs.encoding, 1)?;
         if inputs.count().1 > 0 {
             return Err(Error::usage("dereplication takes no queries"));

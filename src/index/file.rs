@@ -198,7 +198,12 @@ pub(crate) struct Extent {
 
 impl Extent {
     pub(crate) fn load(&self) -> Result<Storage> {
-        Storage::load(&self.path, self.offset, self.bytes as usize)
+        self.load_as(false)
+    }
+
+    /// Words that `are_streamed` are read in order, so they need not all be paged in at once.
+    pub(crate) fn load_as(&self, are_streamed: bool) -> Result<Storage> {
+        Storage::load(&self.path, self.offset, self.bytes as usize, are_streamed)
             .map_err(|cause| Error::io(&self.path, "read", cause))
     }
 
@@ -208,9 +213,14 @@ impl Extent {
             bytes,
             ..self.clone()
         }
-        .load()?;
+        .load_as(kind != FileKind::Index)?;
         let (words, padding) = padded.words().split_at(self.bytes as usize / 8);
-        Ok(xxh3_64(bytemuck::must_cast_slice(words)) == checksum
+        let mut hash = xxhash_rust::xxh3::Xxh3Default::new();
+        for piece in words.chunks(1 << 20) {
+            hash.update(bytemuck::must_cast_slice(piece));
+            padded.release();
+        }
+        Ok(hash.digest() == checksum
             && padding.iter().all(|&word| word == 0)
             && (kind != FileKind::Index || is_bwt(words, summary)))
     }

@@ -16,17 +16,27 @@ compile_error!("sample files are little-endian and used in place");
 /// Below this many bytes, reading costs less than mapping, and takes none of the process's mappings.
 const WORTH_MAPPING: usize = 1 << 17;
 
+/// Fewer mapped bytes than this are paged in at once, and stay.
+const WORTH_RELEASING: usize = 1 << 23;
+
 pub(crate) enum Storage {
     Built(Buffer<u64>),
     Mapped(Mmap),
 }
 
 impl Storage {
-    /// The `len` bytes at `offset` in the file at `path`. Both are multiples of 8.
-    pub(super) fn load(path: &Path, offset: u64, len: usize) -> io::Result<Self> {
+    /// The `len` bytes at `offset` in the file at `path`. Both are multiples of 8. Many that `are_streamed` are
+    /// paged in only as they are read.
+    pub(super) fn load(
+        path: &Path,
+        offset: u64,
+        len: usize,
+        are_streamed: bool,
+    ) -> io::Result<Self> {
         let file = File::open(path)?;
         if len >= WORTH_MAPPING {
-            return system::map(&file, offset, len).map(Self::Mapped);
+            return system::map(&file, offset, len, are_streamed && len >= WORTH_RELEASING)
+                .map(Self::Mapped);
         }
         let mut words = Buffer::zeroed(len / 8);
         file.read_exact_at(bytemuck::must_cast_slice_mut(&mut words), offset)?;
@@ -36,6 +46,15 @@ impl Storage {
     /// The most memory that loading up to so many `bytes` takes, apart from mapped files.
     pub(crate) fn held_bytes(bytes: u64) -> u64 {
         bytes.min(WORTH_MAPPING as u64)
+    }
+
+    /// Lets go of the pages of a large file that have been read, so that a pass over it takes little memory.
+    pub(crate) fn release(&self) {
+        if let Self::Mapped(map) = self
+            && map.len() >= WORTH_RELEASING
+        {
+            system::release(map);
+        }
     }
 
     pub(crate) fn words(&self) -> &[u64] {

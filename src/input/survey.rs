@@ -238,7 +238,10 @@ impl Found {
             let own: Vec<_> = own.map(|&head| head.clone()).collect();
             match given.map_or_else(|| common_alphabet(&own), |given| Ok(given.clone())) {
                 Ok(alphabet) => source.is_proteome = !alphabet.is_dna(),
-                Err(fault) => self.faults.push(fault),
+                Err(_) => {
+                    let cause = "it holds both DNA and protein; give genomes and proteomes as separate samples, in separate files";
+                    self.faults.push(Error::data(cause).at(&source.name));
+                }
             }
         }
     }

@@ -242,10 +242,11 @@ impl Graph {
         mixed
     }
 
-    /// Passes the codes of each path without a fork or a join to `visit`. Where one joins others, the way on is
+    /// Passes the codes of each path of `fewest` letters or more without a fork or a join to `visit`. Where one joins others, the way on is
     /// certain up to the next fork, and the path takes some of it.
     pub(super) fn each_unitig<E>(
         mut self,
+        fewest: usize,
         mut visit: impl FnMut(&[u8]) -> Result<(), E>,
     ) -> Result<(), E> {
         let mut codes = Vec::new();
@@ -253,7 +254,7 @@ impl Graph {
             if std::mem::replace(&mut self.is_used[node], true) {
                 continue;
             }
-            let [own, other] = self.strands(node);
+            let ([own, other], mut len) = (self.strands(node), self.k as usize);
             codes.clear();
             codes.extend((0..self.k).map(|place| other.kmer.letter(place) + 1));
             for (side, mut step) in [other, own].into_iter().enumerate() {
@@ -261,7 +262,7 @@ impl Graph {
                     .only_next(step)
                     .filter(|&next| !self.is_used[next.node] && !self.is_join(next))
                 {
-                    (self.is_used[next.node], step) = (true, next);
+                    (self.is_used[next.node], step, len) = (true, next, len + 1);
                     codes.push(step.kmer.letter(self.k - 1) + 1);
                 }
                 let further =
@@ -279,7 +280,9 @@ impl Graph {
                     codes.iter_mut().for_each(|code| *code = 5 - *code);
                 }
             }
-            visit(&codes)?;
+            if len >= fewest {
+                visit(&codes)?;
+            }
         }
         Ok(())
     }

@@ -43,7 +43,7 @@ fn valley_and_peak(spectrum: &[[u64; 2]]) -> Option<(u64, u64)> {
     (10 * held(valley..=u64::MAX) >= held(1..=u64::MAX)).then_some((valley, peak))
 }
 
-/// Passes the paths to `emit`. There is at least one, however thin the reads are.
+/// Passes the paths to `emit`.
 pub(crate) fn solid_sequence(text: &Text, counter: Counter, emit: &mut Emit) -> Result<Reduction> {
     let count = |k| {
         let memory = counter.memory.saturating_sub(text.letters() / 4);
@@ -96,18 +96,8 @@ pub(crate) fn solid_sequence(text: &Text, counter: Counter, emit: &mut Emit) -> 
     drop(found);
     let mut graph = Graph::new(k, nodes);
     counter.cancellation.check()?;
-    let (mixed_sites, mut is_empty) = (graph.clean(peak as f64), true);
-    graph.each_unitig(|codes| {
-        is_empty &= codes.len() < SHORTEST;
-        if codes.len() >= SHORTEST {
-            emit(codes)
-        } else {
-            Ok(())
-        }
-    })?;
-    if is_empty {
-        emit(&[1])?;
-    }
+    let mixed_sites = graph.clean(peak as f64);
+    graph.each_unitig(SHORTEST, emit)?;
     Ok(Reduction {
         depth: peak,
         mixed_sites,

@@ -7,11 +7,11 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::cache;
 use super::collection::Collection;
 use super::forms::{Cost, Form, Material};
 use super::shelf::{Found, Shelf, Stocker};
 use super::writer::TextWriter;
+use super::{SampleData, cache};
 use crate::index::{Encoding, Reduction, Summary};
 use crate::reads::Emit;
 use crate::runtime::{Event, side_by_side};
@@ -31,6 +31,35 @@ pub(super) trait Derivation: Sync {
 }
 
 impl Collection {
+    /// Without the samples that a derivation has left nothing of since `before`, for this `cause`. Unless they are
+    /// to be skipped, an error lists them.
+    pub(super) fn without_emptied(self, before: &Self, cause: &str, skips: bool) -> Result<Self> {
+        let is_emptied = |number: usize| {
+            let [new, old] = [&self, before].map(|samples| &samples.samples()[number]);
+            new.letters() <= 1 && !Arc::ptr_eq(&new.summary, &old.summary)
+        };
+        let emptied =
+            Vec::from_iter((0..self.samples().len()).filter(|&number| is_emptied(number)));
+        if !skips || emptied.len() == self.samples().len() {
+            let fault = |&number: &usize| {
+                let advice = if skips {
+                    ""
+                } else {
+                    "; `--skip-empty` leaves such samples out"
+                };
+                self.blame(number as u32, Error::data(format!("{cause}{advice}")))
+            };
+            Error::gather(emptied.iter().map(fault).collect())?;
+        }
+        for &number in &emptied {
+            let name = self.samples()[number].name();
+            self.runtime()
+                .reporter
+                .warn(format_args!("leaving out {name}: {cause}"));
+        }
+        Ok(self.only(|number| !is_emptied(number)))
+    }
+
     /// The same samples in `encoding`, with `derivation` applied to the inputs of those that are `chosen`.
     pub(super) fn derived(
         &self,
@@ -101,9 +130,10 @@ impl Collection {
                 for ((number, member), cost) in origin.members().iter().enumerate().zip(&costs[i]) {
                     let (mut writer, mut records, mut unspilled) =
                         (TextWriter::new(encoding), 0u64, 0);
+                    let words = origin.load(number, Form::Text)?;
                     let material = Material {
                         summary: &member.summary,
-                        origin: origin.load(number, Form::Text)?,
+                        origin: words.clone(),
                         memory,
                         folder: context.spill_folder(),
                         cancellation: &runtime.cancellation,
@@ -115,6 +145,9 @@ impl Collection {
                         let name = writer.wants_names().then(|| records.to_string());
                         writer.start(name.as_deref().unwrap_or_default(), 0);
                         writer.push(codes)?;
+                        if records % (1 << 16) == 0 {
+                            words.release();
+                        }
                         if unspilled >= 1 << 16 {
                             unspilled = 0;
                             runtime.cancellation.check()?;
@@ -124,19 +157,21 @@ impl Collection {
                         }
                         Ok(())
                     });
+                    // A sample needs some letter. Its caller can tell that it has no other.
+                    if records == 0 {
+                        writer.start("", 0);
+                        writer.push(&[1])?;
+                    }
                     let are_scored = member
                         .summary
                         .records
                         .is_some_and(|records| records.are_scored);
                     let finish = |reduction: Option<_>| {
-                        let made = writer.finish(
+                        writer.finish(
                             member.name.clone(),
                             are_scored && reduction.is_none(),
                             reduction,
-                        );
-                        made.map_err(|error| {
-                            error.reworded(|cause| format!("after {}, {cause}", derivation.phase()))
-                        })
+                        )
                     };
                     let (member, words) = made
                         .and_then(finish)

@@ -39,6 +39,7 @@ pub struct Inputs {
     /// The lists and the sheets.
     listings: Vec<PathBuf>,
     reads: ReadOptions,
+    skips_empty: bool,
 }
 
 fn encoding(alphabet: Alphabet, strand: Option<Strand>) -> Result<Encoding> {
@@ -91,6 +92,7 @@ impl Inputs {
             all,
             listings,
             reads: samples.reads,
+            skips_empty: samples.selection.skip_empty,
         };
         let copies = inputs.sequence_files().filter(|file| file.spooled);
         let bytes = copies
@@ -102,6 +104,16 @@ impl Inputs {
 
     fn sequence_files(&self) -> impl Iterator<Item = &InputFile> {
         self.all.iter().flat_map(|input| &input.source.files)
+    }
+
+    /// An error if the samples are to be translated, which `work` cannot take.
+    pub(crate) fn check_untranslated(&self, work: &str) -> Result<()> {
+        match self.genetic_code {
+            Some(_) => Err(Error::usage(format!(
+                "{work} aligns DNA; leave out `--translate`"
+            ))),
+            None => Ok(()),
+        }
     }
 
     /// The number of inputs, and how many of them are queries.
@@ -219,9 +231,9 @@ impl Inputs {
         if shard != Shard::WHOLE && self.reads.max_reads == Some(MaxReads::Min) {
             return Ok(collection);
         }
-        let cleaned = collection.cleaned(self.reads)?;
+        let cleaned = collection.cleaned(self.reads, self.skips_empty)?;
         match self.genetic_code {
-            Some(code) => cleaned.translated(code),
+            Some(code) => cleaned.translated(code, self.skips_empty),
             None => Ok(cleaned),
         }
     }

@@ -7,7 +7,7 @@ use crate::index::{Encoding, Reduction, Summary};
 use crate::reads::Emit;
 use crate::translation::{GeneticCode, SHORTEST, better_code, translate};
 use crate::units::some_of;
-use crate::{Error, Result, Strand};
+use crate::{Result, Strand};
 
 impl Derivation for GeneticCode {
     fn phase(&self) -> &'static str {
@@ -29,24 +29,16 @@ impl Derivation for GeneticCode {
     }
 
     fn make(&self, material: Material, emit: &mut Emit) -> Result<Option<Reduction>> {
-        let (both_strands, mut has_any) = (material.summary.encoding.strand == Strand::Both, false);
-        translate(&material.text()?, *self, both_strands, &mut |codes| {
-            has_any = true;
-            emit(codes)
-        })?;
+        let both_strands = material.summary.encoding.strand == Strand::Both;
+        translate(&material.text()?, *self, both_strands, emit)?;
         (material.progress)(1.0);
-        match has_any {
-            true => Ok(None),
-            false => Err(Error::data(format!(
-                "it has no open reading frame of {SHORTEST} codons in genetic code {self}; `--translate` needs assembled coding sequence, so check `--genetic-code`, assemble any reads, or leave the sample out"
-            ))),
-        }
+        Ok(None)
     }
 }
 
 impl Collection {
     /// The same samples, with those that are DNA read as their proteins.
-    pub(super) fn translated(&self, code: GeneticCode) -> Result<Self> {
+    pub(super) fn translated(&self, code: GeneticCode, skips_empty: bool) -> Result<Self> {
         let is_dna = |sample: &Sample| sample.summary.encoding.alphabet.is_dna();
         let better = self.look_at(is_dna, |_, text| better_code(text, code))?;
         let mut codes: Vec<_> = better
@@ -77,6 +69,9 @@ impl Collection {
         let mut translated =
             self.derived(&code, &Encoding::of_proteins(), |_, sample| is_dna(sample))?;
         translated.genetic_code = Some(code);
-        Ok(translated)
+        let cause = format!(
+            "it has no open reading frame of {SHORTEST} codons in genetic code {code}, and `--translate` needs assembled genes"
+        );
+        translated.without_emptied(self, &cause, skips_empty)
     }
 }

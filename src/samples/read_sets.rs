@@ -24,6 +24,15 @@ const THIN: u64 = 9;
 const MIXED_SITES: u64 = 10;
 const MIXED_SPACING: u64 = 200_000;
 
+/// Whether two paths differ only as `R1` and `R2` do, or `_1` and `_2`.
+fn are_mates(first: &str, second: &str) -> bool {
+    let is_second = |(place, _)| {
+        let (head, tail): (&str, &str) = first.split_at(place);
+        head.ends_with(['R', '_', '.']) && second == format!("{head}2{}", &tail[1..])
+    };
+    first.match_indices('1').any(is_second)
+}
+
 impl Derivation for Cleaning {
     fn phase(&self) -> &'static str {
         if self.trims {
@@ -159,7 +168,9 @@ impl Collection {
         };
         // An assembly in a few large pieces needs no look.
         let is_doubtful = |sample: &Sample| {
-            self.has_many_records(sample) && 4 * sample.lengths().longest() <= sample.letters()
+            self.has_many_records(sample)
+                && sample.summary.encoding.alphabet.is_dna()
+                && 4 * sample.lengths().longest() <= sample.letters()
         };
         let found = self.look_at(is_doubtful, judge)?;
         Ok(found.into_iter().map(|found| found == Some(true)).collect())
@@ -222,7 +233,7 @@ impl Collection {
     }
 
     /// The same samples, with the reads that `options` leave. Assemblies stay whole.
-    pub(super) fn cleaned(mut self, options: ReadOptions) -> Result<Self> {
+    pub(super) fn cleaned(self, options: ReadOptions, skips_empty: bool) -> Result<Self> {
         if !options.any() {
             return Ok(self);
         }
@@ -240,9 +251,12 @@ impl Collection {
             self.which_are_reads()?,
         );
         let is_reads = |number: usize, sample: &Sample| {
-            deep[number]
-                || self.looks_like_reads(sample)
-                || (sample.is_short() && !self.source(sample).1 && sample.records() > 1)
+            let (source, per_record) = self.source(sample);
+            let are_many = sample.is_scored() || sample.records() >= FEWEST_READS;
+            !source.is_proteome
+                && (deep[number]
+                    || self.looks_like_reads(sample)
+                    || (sample.is_short() && !per_record && are_many))
         };
         let (reads, others): (Vec<_>, Vec<_>) = all
             .iter()
@@ -252,6 +266,7 @@ impl Collection {
             let names = some_of(others.iter().map(|(_, sample)| sample.name()));
             reporter.warn(format_args!("{flag} leaves these samples as they are, since they do not seem to be reads: {names}"));
         }
+        self.warn_of_broken_mates()?;
         let most = options.max_reads.map(|most| match most {
             MaxReads::Count(count) => count,
             MaxReads::Min => reads
@@ -289,8 +304,39 @@ impl Collection {
         cleaning.draw = None;
         let is_left =
             |i: usize, _: &Sample| options.trims && is_reads(i, &all[i]) && !has_more(&all[i]);
-        self = cleaned.derived(&cleaning, &self.encoding, is_left)?;
-        self.read_options = options;
-        Ok(self)
+        cleaned = cleaned.derived(&cleaning, &self.encoding, is_left)?;
+        cleaned.read_options = options;
+        cleaned.without_emptied(
+            &self,
+            "nothing is left of its reads once they are cleaned",
+            skips_empty,
+        )
+    }
+
+    /// Names the samples whose files are named as mates, but cannot be read side by side.
+    fn warn_of_broken_mates(&self) -> Result<()> {
+        let files = |sample: &Sample| &self.source(sample).0.files;
+        let is_broken = |sample: &Sample, text: &Text| {
+            let counts = text
+                .records()
+                .map(|records| records.counts().to_vec())
+                .unwrap_or_default();
+            let each = || files(sample).iter().map(|file| &file.label).zip(&counts);
+            each().any(|(a, x)| each().any(|(b, y)| x != y && are_mates(a, b)))
+        };
+        let broken = self.look_at(|sample| files(sample).len() > 1, is_broken)?;
+        let each = self
+            .samples()
+            .iter()
+            .zip(broken)
+            .filter(|(_, broken)| *broken == Some(true));
+        let names: Vec<_> = each.map(|(sample, _)| sample.name()).collect();
+        if !names.is_empty() {
+            self.runtime().reporter.warn(format_args!(
+                "the two files of {} have unequal numbers of reads, so mates cannot be told, and their overlaps count twice; pair them again, as `seqkit pair` does",
+                some_of(names.into_iter())
+            ));
+        }
+        Ok(())
     }
 }

@@ -77,7 +77,10 @@ impl Shelf {
             .find_map(|(known, places)| (*known == form).then(|| places[member].clone()));
         match place {
             Some(Place::Held(words)) => Ok(words),
-            Some(Place::File(extent)) => extent.load().map(Arc::new),
+            Some(Place::File(extent)) => {
+                let is_streamed = matches!(form, Form::Text | Form::Counts(_));
+                extent.load_as(is_streamed).map(Arc::new)
+            }
             None => Err(
                 Error::data(format!("its {} has not been made", form.recipe().name()))
                     .at(&self.name),

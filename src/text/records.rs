@@ -179,6 +179,11 @@ impl<'a> Records<'a> {
         })
     }
 
+    /// The number of records of each file.
+    pub(crate) fn counts(&self) -> &[u64] {
+        &self.files
+    }
+
     /// For each file, the number of its records, and the records from its first on.
     pub(crate) fn by_file(mut self) -> Vec<(u64, Self)> {
         let (files, mut record, mut skipped) =

@@ -31,6 +31,7 @@ impl Variants {
     /// If an input or the mask is malformed, the samples are not DNA, they share almost nothing, or the memory is too little.
     pub fn find(inputs: Inputs, options: &CoreOptions, clonal: bool) -> Result<Self> {
         check_options(options)?;
+        inputs.check_untranslated("finding variants")?;
         Plan::new(&Comparison::new([Measure::Snps]), &inputs.encoding, 1)?;
         inputs.context.clone().runtime.run(|| {
             let samples = inputs.collect(Shard::WHOLE, true)?.assembled()?;

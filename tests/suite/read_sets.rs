@@ -166,6 +166,18 @@ fn trimmed_mates_are_their_fragments() {
     folder.says(&format!("dist {job}"), 0, "--trim");
     assert!(value(&folder, job) > 0.2);
     assert!(value(&folder, &format!("{job} --trim")) < 0.005);
+
+    let second = folder.read("r/a_R2.fq");
+    folder.write("r/a_R2.fq", &second[..second.rfind('@').unwrap()]);
+    folder.write("r/blank.fq", fastq(&vec![read(b""); 30]));
+    folder
+        .says(&format!("dist {job} --trim"), 1, "nothing is left")
+        .says("blank");
+    folder.says(
+        &format!("dist {job} --trim --skip-empty"),
+        0,
+        "files of a have unequal numbers of reads",
+    );
 }
 
 #[test]
@@ -215,4 +227,8 @@ fn too_little_depth_and_a_mixture_of_strains_are_named() {
             .map(|row| row[row.len() - 1].split(',').next()),
     );
     assert_eq!(flags[1..], [Some("mixed"), Some("thin")]);
+    folder.write("other.fa", fasta(&[&other]));
+    for strain in ["g/assembly.fa", "other.fa"] {
+        assert_eq!(value(&folder, &format!("g/mixed.fq {strain} -m snps")), 0.0);
+    }
 }

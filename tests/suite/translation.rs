@@ -237,4 +237,20 @@ fn what_cannot_be_translated_is_refused() {
     folder
         .says("dist g --translate", 1, "no open reading frame")
         .says("short");
+    let skipped = folder.says("dist g --translate --skip-empty", 0, "leaving out short");
+    assert!(skipped.out.starts_with("4\n"), "{}", skipped.out);
+    folder.says("derep g --translate", 2, "leave out --translate");
+}
+
+#[test]
+fn a_proteome_of_short_proteins_is_not_taken_for_reads() {
+    let (folder, mut random) = (Folder::new(), Random(245));
+    folder.write(
+        "p.faa",
+        fasta(&Vec::from_iter((0..30).map(|_| random.text(PROTEIN, 400)))),
+    );
+    let expected = folder.output("stats p.faa");
+    folder
+        .run("stats p.faa --translate --trim")
+        .gives(&expected);
 }

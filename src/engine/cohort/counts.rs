@@ -57,7 +57,7 @@ impl<'a> CountListing<'a> {
 
     fn run<L: Letters>(
         &self,
-        all: &[Counted],
+        (all, release): (&[Counted], &(dyn Fn() + Sync)),
         ranges: &[Range<u64>],
         thread_bytes: u64,
         visit: &mut dyn FnMut(Round) -> Result<()>,
@@ -104,6 +104,7 @@ impl<'a> CountListing<'a> {
                     for from in (first..end.min(first + len)).step_by(step as usize) {
                         join.add(&mut cursors, end.min(from + step), sets);
                     }
+                    release();
                 })
             };
             let spectrum = |own: &Counted| {
@@ -165,9 +166,16 @@ impl Listing for CountListing<'_> {
             all.collect::<Result<Vec<_>>>()?,
             free / 4 / setting.threads as u64,
         );
+        let fits = words.iter().map(|words| words.bytes()).sum::<u64>() <= free / 2;
+        let release = || {
+            words
+                .iter()
+                .filter(|_| !fits)
+                .for_each(|words| words.release())
+        };
         match Minimizers::new(pass.k).is_narrow() {
-            true => self.run::<u64>(&all, ranges, thread_bytes, visit),
-            false => self.run::<u128>(&all, ranges, thread_bytes, visit),
+            true => self.run::<u64>((&all, &release), ranges, thread_bytes, visit),
+            false => self.run::<u128>((&all, &release), ranges, thread_bytes, visit),
         }
     }
 }

@@ -39,7 +39,13 @@ impl Recipe for Kmers {
     }
 
     fn make(&self, material: Material) -> Result<Storage> {
-        let counter = material.counter(self.k, self.least);
+        let counter = Counter {
+            progress: &|share| {
+                material.origin.release();
+                (material.progress)(share)
+            },
+            ..material.counter(self.k, self.least)
+        };
         Ok(counter.count(&material.text()?, material.drain)?.into())
     }
 }
