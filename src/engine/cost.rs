@@ -87,7 +87,7 @@ pub(super) fn phrases(
     // Nodes cost more as they have more members.
     let sums = sums * (1.0 + members as f64 / 300.0);
     let alphabet = if is_small(&plan.encoding) { 1.0 } else { 1.7 };
-    let per_letter = alphabet * (6.0 + sums / 20.0 + novelty * (140.0 + sums));
+    let per_letter = alphabet * (6.0 + sums / 20.0 + novelty * (290.0 + sums));
     (300_000.0 + letters as f64 * per_letter + 4.0 * entries as f64) * NANOSECOND
 }
 

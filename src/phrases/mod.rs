@@ -14,12 +14,14 @@
 
 mod deep;
 mod dictionary;
+mod novelty;
 mod parse;
 mod scan;
 mod shallow;
 mod steps;
 mod triggers;
 
+pub(crate) use novelty::novelty;
 pub(crate) use parse::Source;
 pub(crate) use scan::{Joins, Repeat, Repeats};
 pub(crate) use steps::{Step, Steps, add_steps, map_steps, runs};
@@ -91,11 +93,4 @@ impl Tree {
         self.shallow.walk(share, shares, &mut scans, cancellation)?;
         (self.deep).walk(dictionary, [share, shares], &mut scans, cancellation)
     }
-}
-
-/// The letters that the distinct phrases of `source` own. An error if finding them needs more than `room` bytes.
-pub(crate) fn distinct_letters(source: &Source, room: u64) -> Result<u64> {
-    let (dictionary, _) = parse::parse(source, 0, room)?;
-    let owned = (0..dictionary.len()).map(|number| dictionary.phrase(number).owned().len() as u64);
-    Ok(owned.sum())
 }

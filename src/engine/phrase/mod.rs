@@ -14,7 +14,7 @@ use crate::index::Lengths;
 use crate::measure::block::{BlockPlan, BlockTotals, JoinSums, RepeatSums};
 use crate::measure::{PairSums, Plan, SampleNorms};
 use crate::pairs::{Block, Missing, Shape, Shard, Tile, even_groups};
-use crate::phrases::{MOST_LETTERS, Source, Tree, UNITS, Window, distinct_letters};
+use crate::phrases::{MOST_LETTERS, Source, Tree, UNITS, Window, novelty};
 use crate::runtime::{in_turn, lock};
 use crate::samples::Form;
 use crate::simd::Simd;
@@ -32,7 +32,7 @@ const THREAD_MEMORY: u64 = 1 << 20;
 const FEWEST_MEMBERS: usize = 16;
 /// Fewer members gain nothing from standing in order.
 const FEWEST_ORDERED: usize = 8;
-/// The samples that are parsed to see how related all are.
+/// The samples that are looked at to see how related all are.
 const PROBED: u32 = 6;
 /// Even within a species, each new sample has some new phrases.
 const LEAST_GROWTH: f64 = 0.45;
@@ -107,7 +107,7 @@ impl<'a> PhraseEngine<'a> {
         self.plan.rounds()
     }
 
-    /// Parses a few samples to learn how related they are, if being related would bring the estimate for the
+    /// Looks at a few samples to learn how related they are, if being related would bring the estimate for the
     /// `missing` pairs below that of a `rival`. Until then, they are taken to be unrelated.
     pub(super) fn probe(&mut self, missing: &Missing, rival: f64) {
         self.growth = LEAST_GROWTH;
@@ -123,21 +123,15 @@ impl<'a> PhraseEngine<'a> {
             cancellation: self.setting.cancellation,
         };
         // Whatever goes wrong here will be met again by the work itself.
-        let distinct = may_win
-            .then(|| distinct_letters(&source, self.setting.memory).ok())
-            .flatten();
         let lengths = self.lengths((0..members as usize).map(sample));
-        let mean = lengths
+        let largest = lengths
             .iter()
-            .map(|lengths| lengths.letters() as f64)
-            .sum::<f64>()
-            / f64::from(members);
-        let growth = |distinct| {
-            (distinct as f64 / mean)
-                .log(members.max(2).into())
-                .clamp(LEAST_GROWTH, 1.0)
-        };
-        self.growth = distinct.map_or(1.0, growth);
+            .map(|lengths| lengths.letters())
+            .max()
+            .unwrap_or(0);
+        let share = may_win.then(|| novelty(&source, largest).ok()).flatten();
+        let growth = |share: f64| (1.0 + share.log(members.max(2).into())).max(LEAST_GROWTH);
+        self.growth = share.map_or(1.0, growth);
     }
 
     /// The share of the letters of `block` that its distinct phrases are taken to have.
