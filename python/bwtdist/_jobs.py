@@ -131,7 +131,11 @@ def pairs(
 
     names, labels, positions, values = _native.pairs(
         *_call(
-            samples, options, measure=_measures(measure, options), k=k, max_distance=max_distance
+            samples,
+            options,
+            measure=_measures(measure, options),
+            k=k,
+            max_distance=max_distance,
         )
     )
     a, b = np.array(names, object)[positions].reshape(-1, 2).T
