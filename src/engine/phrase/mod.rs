@@ -35,7 +35,7 @@ const FEWEST_ORDERED: usize = 8;
 /// The samples that are looked at to see how related all are.
 const PROBED: u32 = 6;
 /// Even within a species, each new sample has some new phrases.
-const LEAST_GROWTH: f64 = 0.45;
+const LEAST_GROWTH: f64 = 0.3;
 /// The words by which kinship is judged.
 const KINSHIP_K: u32 = 32;
 
