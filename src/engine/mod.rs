@@ -100,6 +100,11 @@ pub(crate) trait Engine: Sync {
         Vec::new()
     }
 
+    /// Whether all shards that have one budget meet the same shortfalls, so that they can share smaller blocks.
+    fn fails_alike(&self) -> bool {
+        false
+    }
+
     /// The sums of a task. None if they are not whole: what there is of them is then in `checkpoints`.
     fn sum<'a>(
         &'a self,

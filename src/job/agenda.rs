@@ -5,10 +5,10 @@ use std::ops::Range;
 use super::coverages::keep_spectra;
 use super::evaluation::Evaluation;
 use super::section::Section;
-use crate::Result;
 use crate::engine::{Engine, Progress, Task};
 use crate::pairs::{Block, Missing, Shard, Tile};
 use crate::runtime::in_turn;
+use crate::{Error, Result};
 
 /// Shards take whole tiles if each gets this many. Else they share the words of every tile.
 const TILES_PER_SHARD: usize = 8;
@@ -129,6 +129,22 @@ impl<'a> Agenda<'a> {
             .try_for_each(|block| self.run_block(tile.0, block, share, progress))
     }
 
+    /// The shard's share of `blocks`, once they are cut so that each shard can have some.
+    fn share_of(&self, mut blocks: Vec<Block>, shard: Shard, error: &Error) -> Vec<Block> {
+        let cut = |block: &Block| match self.engine.smaller_blocks(block, error) {
+            none if none.is_empty() => vec![block.clone()],
+            smaller => smaller,
+        };
+        while blocks.len() < shard.count as usize {
+            let before = blocks.len();
+            blocks = blocks.iter().flat_map(cut).collect();
+            if blocks.len() == before {
+                break;
+            }
+        }
+        shard.share(blocks, |block| block.members.len() as u64)
+    }
+
     /// Runs one `group` of passes over `block`, or over smaller blocks if the memory proves too little.
     fn run_block(
         &self,
@@ -156,13 +172,16 @@ impl<'a> Agenda<'a> {
                 Ok(None) if share.is_some() => continue,
                 Ok(None) => break,
                 Err(error) => {
+                    let share =
+                        share.filter(|&share| share == Shard::WHOLE || self.engine.fails_alike());
                     let smaller = self.engine.smaller_blocks(block, &error);
-                    if smaller.is_empty() || share != Some(Shard::WHOLE) {
+                    let Some(share) = share.filter(|_| !smaller.is_empty()) else {
                         return Err(error);
-                    }
-                    smaller
+                    };
+                    let whole = Some(Shard::WHOLE);
+                    self.share_of(smaller, share, &error)
                         .iter()
-                        .try_for_each(|block| self.run_block(group, block, share, progress))?;
+                        .try_for_each(|block| self.run_block(group, block, whole, progress))?;
                     return parts.discard();
                 }
             };

@@ -231,7 +231,7 @@ fn distances_gives_the_matrices_of_a_directory() {
         .collect();
     let comparison = Comparison::new(Measure::ALL.iter().copied()).k([3, 4]);
     let matrices = distances([folder.path("g")], &comparison).unwrap();
-    assert_eq!(matrices.len(), 16 * 2 + 8);
+    assert_eq!(matrices.len(), 17 * 2 + 8);
     for matrix in matrices {
         assert_eq!(matrix.names(), ["a", "b", "c", "d"]);
         let (name, k) = (matrix.measure().name(), matrix.k().unwrap_or(0) as usize);

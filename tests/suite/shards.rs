@@ -1,6 +1,7 @@
 //! Shards merge to the bytes of one run.
 
-use crate::folder::{Folder, Run};
+use crate::folder::{Folder, Run, fasta};
+use crate::random::{DNA, Random};
 
 fn check_shards(folder: &Folder, job: &str, counts: &[usize]) {
     let job = format!("{job} -f pairs --precision 17");
@@ -55,6 +56,24 @@ fn of_the_cohort_engine() {
 fn of_the_phrase_engine() {
     let job = "g -m substring,acs,maw-lw,markov,kl,jaccard -k 7,12 --engine cohort";
     check_shards(&Folder::with_genomes(9, 600), job, &[1, 3, 70]);
+}
+
+#[test]
+fn that_cannot_hold_all_phrases_share_smaller_blocks() {
+    let (folder, mut random) = (Folder::new(), Random(47));
+    for number in 0..12 {
+        folder.write(
+            &format!("g/s{number}.fa"),
+            fasta(&[random.text(DNA, 200_000)]),
+        );
+    }
+    let job = "g -m substring -f pairs --precision 17";
+    let shard =
+        |number: u32| format!("dist {job} --engine cohort -w w --memory 22M --shard {number}/4");
+    (1..=4).for_each(|number| drop(folder.output(&shard(number))));
+    assert!(folder.files("w/parts").is_empty());
+    let merged = folder.run(&format!("merge {job} -w w"));
+    merged.gives(&folder.output(&format!("dist {job} --engine pair")));
 }
 
 #[test]

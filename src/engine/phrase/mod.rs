@@ -58,7 +58,8 @@ pub(crate) struct PhraseEngine<'a> {
 }
 
 impl<'a> PhraseEngine<'a> {
-    /// An error if it cannot sum some column of `plan`. Unless it `is_forced`, it gives up when memory is short.
+    /// An error if it cannot sum some column of `plan`. Unless it `is_forced` or runs in shards, it
+    /// gives up when memory is short.
     pub(crate) fn new(setting: Setting<'a>, plan: &Plan, is_forced: bool) -> Result<Self> {
         let samples = 0..setting.scope.samples;
         let lengths: Vec<_> = samples
@@ -73,7 +74,11 @@ impl<'a> PhraseEngine<'a> {
             window: Window::of(&plan.encoding.alphabet),
             tiles: Vec::new(),
             growth: 1.0,
-            fewest_members: if is_forced { 2 } else { FEWEST_MEMBERS },
+            fewest_members: if is_forced || setting.shards.is_some() {
+                2
+            } else {
+                FEWEST_MEMBERS
+            },
         };
         let letters = lengths.iter().map(|lengths| lengths.letters()).sum::<u64>();
         let mean = letters / lengths.len().max(1) as u64;
@@ -307,6 +312,10 @@ impl Engine for PhraseEngine<'_> {
     }
 
     fn splits_blocks(&self) -> bool {
+        true
+    }
+
+    fn fails_alike(&self) -> bool {
         true
     }
 
