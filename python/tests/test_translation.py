@@ -8,12 +8,15 @@ from conftest import command
 
 import bwtdist
 
-# Each amino acid has two codons. TGA is one of tryptophan's only in some codes.
+# These put stops in a gene's other five frames. TGA is one of tryptophan's only in some codes.
 CODONS = {
     "A": ["GCT", "GCC"],
+    "I": ["ATT", "ATA"],
     "K": ["AAA", "AAG"],
     "L": ["TTA", "CTA"],
+    "S": ["TCA", "AGT"],
     "W": ["TGG", "TGA"],
+    "Y": ["TAT", "TAC"],
 }
 
 
