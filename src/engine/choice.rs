@@ -12,7 +12,7 @@ use crate::index::{Storage, Summary};
 use crate::measure::{Kind, Plan};
 use crate::pairs::{Missing, Scope};
 use crate::samples::{Collection, Form, SampleData};
-use crate::{Error, Measure, Result};
+use crate::{Basis, Error, Measure, Result};
 
 /// The engine for the measures on words. The values are the same with either.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -32,13 +32,13 @@ impl EngineChoice {
     pub(crate) fn check(self, measures: &[Measure]) -> Result<()> {
         match self {
             Self::Cohort => {
-                let has_all_lengths =
-                    |measure: &Measure| !measure.has_k() && measure.kind() != Kind::Sites;
                 let is_served = |measure: &&Measure| {
                     measure.is_summed_in_blocks() || measure.kind() == Kind::Sites
                 };
                 match measures.iter().find(|measure| !is_served(measure)) {
-                    Some(measure) if measures.iter().any(has_all_lengths) => Err(refusal(measure)),
+                    Some(measure) if measures.iter().copied().any(is_on_all_lengths) => {
+                        Err(refusal(measure))
+                    }
                     _ => Ok(()),
                 }
             }
@@ -47,9 +47,13 @@ impl EngineChoice {
     }
 }
 
+fn is_on_all_lengths(measure: Measure) -> bool {
+    measure.basis() == Basis::Substrings
+}
+
 fn has_all_lengths(plan: &Plan) -> bool {
     let mut columns = plan.columns().iter();
-    columns.any(|column| column.k.is_none() && column.measure.kind() != Kind::Sites)
+    columns.any(|column| is_on_all_lengths(column.measure))
 }
 
 /// An error if some k of `plan` is too large for the engine that it must have.

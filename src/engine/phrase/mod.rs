@@ -127,13 +127,13 @@ impl<'a> PhraseEngine<'a> {
             window: self.window,
             cancellation: self.setting.cancellation,
         };
-        // Whatever goes wrong here will be met again by the work itself.
         let lengths = self.lengths((0..members as usize).map(sample));
         let largest = lengths
             .iter()
             .map(|lengths| lengths.letters())
             .max()
             .unwrap_or(0);
+        // Whatever goes wrong here will be met again by the work itself.
         let share = may_win.then(|| novelty(&source, largest).ok()).flatten();
         let growth = |share: f64| (1.0 + share.log(members.max(2).into())).max(LEAST_GROWTH);
         self.growth = share.map_or(1.0, growth);

@@ -58,7 +58,6 @@ impl Presence {
 
 impl<'a> JoinSums<'a> {
     pub(crate) fn new(plan: &'a BlockPlan, members: usize, simd: Simd) -> Self {
-        let of_slot = |slot| [Sum::Shared, Sum::Least, Sum::Dot].map(|sum| plan.place(sum(slot)));
         Self {
             plan,
             members: members as u32,
@@ -69,7 +68,7 @@ impl<'a> JoinSums<'a> {
                 .collect(),
             substrings: plan.place(Sum::Substrings),
             matches: plan.place(Sum::Matches),
-            counts: (0..plan.plan.ks.len()).map(of_slot).collect(),
+            counts: plan.places_by_slot(),
             slots: Slots::new(&plan.plan.ks),
             presence: Presence::default(),
         }

@@ -176,6 +176,12 @@ impl BlockPlan {
         self.sums.iter().position(|&known| known == sum)
     }
 
+    /// For each k, the places of the shared k-mers, of Σ min(x, y) and of Σ x y.
+    fn places_by_slot(&self) -> Vec<[Option<usize>; 3]> {
+        let of_slot = |slot| [Sum::Shared, Sum::Least, Sum::Dot].map(|sum| self.place(sum(slot)));
+        (0..self.plan.ks.len()).map(of_slot).collect()
+    }
+
     pub(crate) fn zero(&self, members: usize) -> Totals {
         Totals(Vec::from_iter(
             self.sums
@@ -190,24 +196,24 @@ impl BlockPlan {
         mut totals: Totals,
         lengths: Vec<&'a Lengths>,
     ) -> BlockTotals<'a> {
-        let per_slot = self
-            .sums
-            .iter()
-            .filter(|&&sum| matches!(sum, Sum::Shared(0) | Sum::Least(0) | Sum::Dot(0)))
-            .count();
-        let first = self.sums.len() - per_slot * self.plan.ks.len();
-        for place in (first..self.sums.len() - per_slot).rev() {
-            let (own, later) = totals.0.split_at_mut(place + per_slot);
-            own[place].add(&later[0]);
+        let slots = self.places_by_slot();
+        for pair in slots.windows(2).rev() {
+            for (place, next) in pair[0]
+                .into_iter()
+                .zip(pair[1])
+                .filter_map(|(a, b)| a.zip(b))
+            {
+                let (own, later) = totals.0.split_at_mut(next);
+                own[place].add(&later[0]);
+            }
         }
         let of_column = |column| sum_of(&self.plan, column).and_then(|sum| self.place(sum));
-        let of_slot = |slot| [Sum::Shared, Sum::Least, Sum::Dot].map(|sum| self.place(sum(slot)));
         BlockTotals {
             plan: self,
             totals,
             lengths,
             columns: self.plan.columns().iter().map(of_column).collect(),
-            slots: (0..self.plan.ks.len()).map(of_slot).collect(),
+            slots,
         }
     }
 }
