@@ -132,6 +132,7 @@ mod reads;
 pub mod report;
 mod runtime;
 mod samples;
+mod scores;
 mod simd;
 mod spelling;
 mod statistics;

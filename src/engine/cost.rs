@@ -77,6 +77,7 @@ pub(super) fn phrases(
         (Kind::Counts, 200.0),
         (Kind::Maw, 150.0),
         (Kind::Markov, 280.0),
+        (Kind::MarkovExact, 700.0),
         (Kind::Kl, 280.0),
     ];
     let sums: f64 = kinds

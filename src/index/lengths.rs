@@ -116,6 +116,28 @@ impl Lengths {
         let float = |n: i128| i64::try_from(n).map_or_else(|_| wide_float(n), |n| n as f64);
         float(middle * middle - last * first) / (float(last) * float(first))
     }
+
+    /// Writes [`g_excess`](Self::g_excess) for each k from `first` up.
+    pub(crate) fn g_excesses(&self, first: u64, mut excesses: &mut [f64]) {
+        let mut k = first;
+        while !excesses.is_empty() {
+            // Until some fragment is too short, m_k falls by the number of fragments each time.
+            let step = self.at_least(k.saturating_sub(2));
+            let straight = (step.length + 1).saturating_sub(k) * u64::from(k > 2);
+            let (some, rest) =
+                excesses.split_at_mut(straight.clamp(1, excesses.len() as u64) as usize);
+            if straight == 0 {
+                some[0] = self.g_excess(k);
+            } else {
+                let (fragments, words) = (step.fragments as f64, self.words(k) as f64);
+                for (more, excess) in (0u32..).zip(some.iter_mut()) {
+                    let last = words - f64::from(more) * fragments;
+                    *excess = fragments * fragments / (last * (last + 2.0 * fragments));
+                }
+            }
+            (k, excesses) = (k + some.len() as u64, rest);
+        }
+    }
 }
 
 #[cold]
@@ -138,6 +160,16 @@ mod tests {
         );
         assert_eq!(lengths.g_excess(3), (100.0 - 105.0) / 105.0);
         assert_eq!(lengths.histogram(), histogram);
+        let longer = Lengths::new(&BTreeMap::from([(1, 1), (9, 2), (10, 1), (30, 3)])).unwrap();
+        for first in 0..35 {
+            let mut excesses = [f64::NAN; 12];
+            longer.g_excesses(first, &mut excesses);
+            assert!(
+                (first..)
+                    .zip(excesses)
+                    .all(|(k, excess)| excess == longer.g_excess(k))
+            );
+        }
         assert!(Lengths::new(&BTreeMap::from([(1 << 40, 1 << 40)])).is_none());
     }
 }

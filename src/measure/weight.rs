@@ -96,16 +96,6 @@ impl Weight {
     }
 }
 
-/// The product of two weights. It is 0 only if one is, so that an underflow can be told from a zero.
-#[inline(always)]
-pub(super) fn times(a: f64, b: f64) -> f64 {
-    match a * b {
-        _ if a == 0.0 || b == 0.0 => 0.0,
-        product if product < f64::MIN_POSITIVE => f64::MIN_POSITIVE,
-        product => product,
-    }
-}
-
 impl FromStr for Weight {
     type Err = Error;
 

@@ -8,9 +8,10 @@
 use libsais::SuffixArrayConstruction;
 use rustc_hash::FxHashMap;
 
-use super::dictionary::Dictionary;
+use super::dictionary::{Dictionary, Phrase};
 use super::parse::Parse;
 use super::scan::{Joins, Leaf, OPEN, Repeats, Scans, once, with_left};
+use super::scoring::{Lefts, Origin, Scorer};
 use crate::simd::prefetch;
 use crate::{Cancellation, Error, Result};
 
@@ -84,6 +85,10 @@ impl Deep {
         })
     }
 
+    pub(super) fn parse(&self) -> &Parse {
+        &self.parse
+    }
+
     pub(super) fn bytes(&self) -> u64 {
         self.parse.phrases.len() as u64 * Self::row_bytes(!self.rests.is_empty())
     }
@@ -140,6 +145,7 @@ impl Deep {
                     leaf: Leaf {
                         common: common(row),
                         end: self.rests.get(place).copied().unwrap_or(OPEN),
+                        origin: Origin::Parse(place as u32),
                     },
                 });
                 row += 1;
@@ -231,33 +237,39 @@ impl<'a> Extender<'a> {
     fn run(&mut self, rows: Vec<Row>, scans: &mut Scans<impl Joins, impl Repeats>) {
         self.lefts.resize(self.contexts.len(), (0, false));
         self.is_seen.resize(self.contexts.len(), false);
+        let is_joint = scans.repeats.as_ref().is_some_and(|scan| scan.is_joint);
         let mut classes = vec![Class { rows, extension: 0 }];
         while let Some(Class {
             mut rows,
             extension,
         }) = classes.pop()
         {
-            let repeated = scans.repeats.as_ref().map(|_| self.repeated(&rows));
-            if let (None, Some(repeated)) = (&scans.joins, &repeated) {
-                rows.clone_from(repeated);
+            if scans.joins.is_none() && !is_joint {
+                rows = self.repeated(&rows);
             }
-            if rows.len() < 2 {
+            let starts = |row: &Row| self.phrase(row.context).starts();
+            if rows.len() < 2 && !(is_joint && rows.iter().any(starts)) {
                 continue;
             }
             let last = self.find_parting(&rows, extension);
+            let context = self.contexts[rows[0].context as usize];
+            let scored = |scorer: &Scorer| scorer.lefts(context, [extension, last]);
+            let lefts = scans.scorer.as_ref().map_or(Lefts::EMPTY, scored);
             if let Some(scan) = &mut scans.joins {
-                scan.extensions = extension..=last;
+                (scan.extensions, scan.lefts) = (extension..=last, lefts);
                 rows.iter()
-                    .for_each(|row| scan.push(row.leaf.common, &once(row.member)));
+                    .for_each(|row| scan.push(row.leaf, &once(row.member)));
                 scan.finish();
             }
-            if let Some((scan, repeated)) = scans.repeats.as_mut().zip(repeated) {
-                scan.extension = last;
-                for row in repeated {
-                    scan.push(
-                        row.leaf,
-                        with_left(&once(row.member), self.lefts[row.context as usize].0),
-                    );
+            if let Some(scan) = scans.repeats.as_mut().filter(|_| self.differ_on_left()) {
+                (scan.extension, scan.lefts) = (last, lefts);
+                let repeated = (scans.joins.is_some() && !is_joint).then(|| self.repeated(&rows));
+                for row in repeated.as_ref().unwrap_or(&rows) {
+                    let (left, _) = self.lefts[row.context as usize];
+                    scan.push(row.leaf, with_left(&once(row.member), left));
+                    if is_joint && left == 0 {
+                        scan.mark(row.leaf);
+                    }
                 }
                 scan.finish(1);
             }
@@ -273,6 +285,17 @@ impl<'a> Extender<'a> {
                 extension: last + 1,
             }));
         }
+    }
+
+    fn phrase(&self, context: u32) -> Phrase<'a> {
+        self.dictionary.phrase(self.contexts[context as usize])
+    }
+
+    /// Whether the class has two letters on the left where it parts, or starts a fragment there.
+    fn differ_on_left(&self) -> bool {
+        let left = |&context: &u32| self.lefts[context as usize].0;
+        let first = left(&self.present[0]);
+        first == 0 || self.present.iter().any(|context| left(context) != first)
     }
 
     /// The rows of the members that have more than one. No other member has a repeat among them.
@@ -293,18 +316,20 @@ impl<'a> Extender<'a> {
                 self.present.push(row.context);
             }
         }
-        let phrase = |context: u32| self.dictionary.phrase(self.contexts[context as usize]);
-        let one = phrase(self.present[0]);
+        let one = self.phrase(self.present[0]);
         // Phrases that have the same letters as far as this one's trigger or start are this one.
         let mut last = one.advance() - one.owned().start;
-        for other in self.present[1..].iter().map(|&context| phrase(context)) {
+        for other in self.present[1..]
+            .iter()
+            .map(|&context| self.phrase(context))
+        {
             let most = last.min(other.advance() - other.owned().start);
             let differs =
                 |&more: &u32| one.left(one.advance() - more) != other.left(other.advance() - more);
             last = (first..most).find(differs).unwrap_or(most);
         }
         for &context in &self.present {
-            let (phrase, context) = (phrase(context), context as usize);
+            let (phrase, context) = (self.phrase(context), context as usize);
             let place = phrase.advance() - last;
             self.lefts[context] = (phrase.left(place), place > phrase.owned().start);
             self.is_seen[context] = false;
@@ -322,7 +347,7 @@ fn select(rows: &[Row], keep: impl Fn(&Row) -> bool) -> Vec<Row> {
         if keep(row) {
             let leaf = Leaf {
                 common: std::mem::replace(&mut common, u32::MAX),
-                end: row.leaf.end,
+                ..row.leaf
             };
             kept.push(Row { leaf, ..*row });
         }

@@ -10,20 +10,23 @@
 //! | with a trigger | anywhere | sorting the parse's suffixes, and extending them to the left | [`deep`] |
 //!
 //! Both give sorted leaves to a [`scan`], which shows each node to a visitor with its count in every
-//! sample, as [`steps`]. Nothing here knows of measures.
+//! sample, as [`steps`], and with its [`scoring`] if letters have scores. Nothing here knows of measures.
 
 mod deep;
 mod dictionary;
 mod novelty;
 mod parse;
+mod repeat;
 mod scan;
+mod scoring;
 mod shallow;
 mod steps;
 mod triggers;
 
 pub(crate) use novelty::novelty;
 pub(crate) use parse::Source;
-pub(crate) use scan::{Joins, Repeat, Repeats};
+pub(crate) use repeat::Repeat;
+pub(crate) use scan::{Joins, Repeats};
 pub(crate) use steps::{Step, Steps, add_steps, map_steps, runs};
 pub(crate) use triggers::Window;
 
@@ -31,6 +34,7 @@ use crate::{Cancellation, Result};
 use deep::Deep;
 use parse::check_room;
 use scan::Scans;
+use scoring::{Scorer, Scores};
 use shallow::Shallow;
 
 /// The nodes fall into this many *units*, which can be walked in any order and on any machine.
@@ -42,20 +46,30 @@ pub(crate) const MOST_LETTERS: u64 = i32::MAX as u64;
 pub(crate) struct Tree {
     shallow: Shallow,
     deep: Deep,
+    scores: Option<Scores>,
     members: u32,
 }
 
 impl Tree {
     /// An error if it needs more than `room` bytes. Without `for_repeats`, it is smaller and serves only [`Joins`].
-    pub(crate) fn new(source: &Source, for_repeats: bool, room: u64) -> Result<Self> {
+    /// With `scores` for the letters, it tells those of the words.
+    pub(crate) fn new(
+        source: &Source,
+        for_repeats: bool,
+        scores: Option<&[f64]>,
+        room: u64,
+    ) -> Result<Self> {
         let row_bytes = Deep::row_bytes(for_repeats);
         let (dictionary, parse) = parse::parse(source, row_bytes, room)?;
         let shallow = Shallow::new(dictionary, &parse, source.encoding.alphabet.size());
         let rows = parse.phrases.len() as u64;
-        check_room(shallow.bytes() + rows * row_bytes, room)?;
+        let dictionary = shallow.dictionary();
+        let of_scores = scores.map_or(0, |_| Scores::bytes(dictionary.len().into(), rows));
+        check_room(shallow.bytes() + rows * row_bytes + of_scores, room)?;
         source.cancellation.check()?;
         Ok(Self {
-            deep: Deep::new(shallow.dictionary(), parse, for_repeats)?,
+            scores: scores.map(|scores| Scores::new(scores, dictionary, &parse)),
+            deep: Deep::new(dictionary, parse, for_repeats)?,
             shallow,
             members: source.members as u32,
         })
@@ -69,7 +83,15 @@ impl Tree {
     }
 
     pub(crate) fn bytes(&self) -> u64 {
-        self.shallow.bytes() + self.deep.bytes()
+        let (distinct, rows) = (
+            self.shallow.dictionary().len(),
+            self.deep.parse().phrases.len(),
+        );
+        let of_scores = self
+            .scores
+            .as_ref()
+            .map_or(0, |_| Scores::bytes(distinct.into(), rows as u64));
+        self.shallow.bytes() + self.deep.bytes() + of_scores
     }
 
     /// The most bytes that the walk of one unit takes.
@@ -81,15 +103,24 @@ impl Tree {
     pub(crate) fn walk(
         &self,
         unit: u64,
-        joins: Option<&mut impl Joins>,
+        mut joins: Option<&mut impl Joins>,
         repeats: Option<&mut impl Repeats>,
         cancellation: &Cancellation,
     ) -> Result<()> {
-        let mut scans = Scans::new(self.members, joins, repeats);
+        let (dictionary, parse) = (self.shallow.dictionary(), self.deep.parse());
+        let scorer = self.scores.as_ref().map(|scores| Scorer {
+            scores,
+            dictionary,
+            parse,
+        });
+        if let (0, Some(scorer), Some(joins)) = (unit, scorer, &mut joins) {
+            scorer.suffixes(|member, prefixes| joins.suffixes(member, prefixes));
+        }
+        let mut scans = Scans::new(self.members, scorer, joins, repeats);
         let Some(share) = (unit as usize).checked_sub(1) else {
             return self.shallow.walk_crown(&mut scans, cancellation);
         };
-        let (shares, dictionary) = (UNITS as usize - 1, self.shallow.dictionary());
+        let shares = UNITS as usize - 1;
         self.shallow.walk(share, shares, &mut scans, cancellation)?;
         (self.deep).walk(dictionary, [share, shares], &mut scans, cancellation)
     }

@@ -1,21 +1,37 @@
 //! From sorted leaves to nodes, bottom up, with each node's counts.
 
-use std::ops::{Range, RangeInclusive};
+use std::ops::RangeInclusive;
 
+use super::repeat::{Change, Repeat};
+use super::scoring::{Lefts, Origin, Scorer};
 use super::steps::{Step, Steps, add_steps, runs};
-use crate::walk::Node;
+use crate::scores::times;
 
 /// A visitor of measures that look only at the counts of words.
 pub(crate) trait Joins {
     /// The suffixes that `parts` count agree with each other on exactly so many letters, once for each of
     /// `lengths`. `both` is their sum. A node of three children comes as two joins, and so on.
-    fn join(&mut self, lengths: RangeInclusive<u32>, parts: [&Steps; 2], both: &Steps);
+    /// If the tree has scores, `prefixes` is the sum of [`Score::prefixes`](crate::scores::Score) over those words.
+    fn join(
+        &mut self,
+        lengths: RangeInclusive<u32>,
+        prefixes: f64,
+        parts: [&Steps; 2],
+        both: &Steps,
+    );
+
+    /// If the tree has scores: takes a term of the same sum over the suffixes of one `member`.
+    fn suffixes(&mut self, member: u32, prefixes: f64);
 }
 
 /// A visitor of measures that look at the words aWb.
 pub(crate) trait Repeats {
     /// Is shown the empty word, and each W that is a maximal repeat in some member. Others may come too.
     fn repeat(&mut self, repeat: &mut Repeat);
+
+    /// Whether it must see the maximal repeats of all members taken together, and each whole fragment. Only
+    /// then do the counts include the members that have W once.
+    fn is_joint(&self) -> bool;
 }
 
 /// Suffixes that are not told apart.
@@ -25,6 +41,7 @@ pub(super) struct Leaf {
     pub(super) common: u32,
     /// Their length if they end a fragment, and else [`OPEN`].
     pub(super) end: u32,
+    pub(super) origin: Origin,
 }
 
 pub(super) const OPEN: u32 = u32::MAX;
@@ -109,13 +126,15 @@ pub(super) struct JoinScan<'a, J> {
     stack: Stack,
     /// A node stands for its word with each of so many more letters on the left.
     pub(super) extensions: RangeInclusive<u32>,
+    pub(super) lefts: Lefts,
+    scorer: Option<Scorer<'a>>,
 }
 
 impl<J: Joins> JoinScan<'_, J> {
     #[inline(always)]
-    pub(super) fn push(&mut self, common: u32, counts: &Steps) {
-        self.close(common + 1);
-        self.stack.open(Leaf { common, end: OPEN });
+    pub(super) fn push(&mut self, leaf: Leaf, counts: &Steps) {
+        self.close(leaf.common + 1);
+        self.stack.open(leaf);
         self.stack.steps.extend_from_slice(counts);
     }
 
@@ -123,8 +142,11 @@ impl<J: Joins> JoinScan<'_, J> {
     fn close(&mut self, least: u32) {
         while let Some((first, len)) = self.stack.deepest(least) {
             let lengths = len + self.extensions.start()..=len + self.extensions.end();
+            let origin = self.stack.children[first].leaf.origin;
+            let scored = |scorer: &Scorer| self.lefts.prefixes(scorer.word(origin, len));
+            let prefixes = self.scorer.as_ref().map_or(0.0, scored);
             (self.stack).add_up(first, |parts, both| {
-                self.visitor.join(lengths.clone(), parts, both)
+                self.visitor.join(lengths.clone(), prefixes, parts, both)
             });
             self.stack.replace(first);
         }
@@ -143,6 +165,9 @@ pub(super) struct RepeatScan<'a, R> {
     repeat: Repeat,
     /// The letters on the left of each node's word.
     pub(super) extension: u32,
+    pub(super) lefts: Lefts,
+    pub(super) is_joint: bool,
+    scorer: Option<Scorer<'a>>,
 }
 
 /// `counts` of the suffixes that follow one letter. `left` is one more than that, or 0 if they start a fragment.
@@ -164,6 +189,12 @@ impl<R: Repeats> RepeatScan<'_, R> {
         self.stack.steps.extend(counts);
     }
 
+    /// Makes a node of the `leaf` just pushed, which ends a fragment, even if nothing else starts with it.
+    pub(super) fn mark(&mut self, leaf: Leaf) {
+        let common = leaf.end;
+        self.push(Leaf { common, ..leaf }, std::iter::empty());
+    }
+
     #[inline(always)]
     fn close(&mut self, least: u32) {
         while let Some((first, len)) = self.stack.deepest(least) {
@@ -175,7 +206,7 @@ impl<R: Repeats> RepeatScan<'_, R> {
                 (most, is_maximal) = (most.max(count), is_maximal | (step.at as u8 != left));
             }
             // Between two steps at one member the count may overshoot, which only costs a look.
-            if len == 0 || (most > 1 && (is_maximal || left == 0)) {
+            if len == 0 || ((most > 1 || self.is_joint) && (is_maximal || left == 0)) {
                 self.visit(first, len);
             }
             self.stack.replace(first);
@@ -184,8 +215,14 @@ impl<R: Repeats> RepeatScan<'_, R> {
 
     #[inline(never)]
     fn visit(&mut self, first: usize, len: u32) {
-        let Repeat { changes, cells, .. } = &mut self.repeat;
+        let Repeat {
+            changes,
+            letters,
+            weight,
+            ..
+        } = &mut self.repeat;
         changes.clear();
+        letters.iter_mut().for_each(Vec::clear);
         let (mut slots, mut lefts, mut rights) = ([0u8; 256], 0, 0);
         for child in first..self.stack.children.len() {
             let is_end = self.stack.children[child].leaf.end == len;
@@ -195,6 +232,7 @@ impl<R: Repeats> RepeatScan<'_, R> {
                 if *slot == 0 && step.at as u8 > 0 {
                     lefts += 1;
                     *slot = lefts;
+                    letters[0].push(step.at as u8 - 1);
                 }
                 changes.push(Change {
                     member: step.at >> 8,
@@ -203,9 +241,14 @@ impl<R: Repeats> RepeatScan<'_, R> {
                 });
             }
         }
-        changes.sort_unstable_by_key(|change| change.member);
-        cells.len = len + self.extension;
-        cells.slots = [lefts, rights].map(usize::from);
+        if let Some(scorer) = &self.scorer {
+            let leaves = self.stack.children[first..].iter().map(|child| child.leaf);
+            let going_on = leaves.filter(|leaf| leaf.end != len);
+            letters[1].extend(going_on.map(|leaf| scorer.letter(leaf.origin, len)));
+            let word = scorer.word(self.stack.children[first].leaf.origin, len);
+            *weight = times(self.lefts.score.weight, word.weight);
+        }
+        self.repeat.finish(len + self.extension, [lefts, rights]);
         self.visitor.repeat(&mut self.repeat);
     }
 
@@ -221,25 +264,34 @@ pub(super) struct Scans<'a, J, R> {
     pub(super) members: u32,
     pub(super) joins: Option<JoinScan<'a, J>>,
     pub(super) repeats: Option<RepeatScan<'a, R>>,
+    pub(super) scorer: Option<Scorer<'a>>,
 }
 
 impl<'a, J: Joins, R: Repeats> Scans<'a, J, R> {
-    pub(super) fn new(members: u32, joins: Option<&'a mut J>, repeats: Option<&'a mut R>) -> Self {
+    pub(super) fn new(
+        members: u32,
+        scorer: Option<Scorer<'a>>,
+        joins: Option<&'a mut J>,
+        repeats: Option<&'a mut R>,
+    ) -> Self {
         Self {
             members,
+            scorer,
             joins: joins.map(|visitor| JoinScan {
                 visitor,
                 stack: Stack::default(),
                 extensions: 0..=0,
+                lefts: Lefts::EMPTY,
+                scorer,
             }),
             repeats: repeats.map(|visitor| RepeatScan {
+                is_joint: visitor.is_joint(),
                 visitor,
                 stack: Stack::default(),
-                repeat: Repeat {
-                    members,
-                    ..Repeat::default()
-                },
+                repeat: Repeat::new(members),
                 extension: 0,
+                lefts: Lefts::EMPTY,
+                scorer,
             }),
         }
     }
@@ -247,17 +299,15 @@ impl<'a, J: Joins, R: Repeats> Scans<'a, J, R> {
     /// Adds suffixes of one word that have these `counts`, and follow `left`. If they end a fragment, each is a leaf.
     pub(super) fn push_ends(&mut self, mut leaf: Leaf, counts: &Steps, left: u8) {
         if let Some(scan) = &mut self.repeats {
-            // An empty leaf makes a node of the word, even if nothing else starts with it.
             scan.push(leaf, with_left(counts, left));
-            let common = leaf.end;
-            scan.push(Leaf { common, ..leaf }, std::iter::empty());
+            scan.mark(leaf);
         }
         let Some(scan) = self.joins.as_mut().filter(|_| leaf.end > 0) else {
             return;
         };
         for (members, count) in runs(counts, self.members) {
             for member in members.flat_map(|member| std::iter::repeat_n(member, count as usize)) {
-                scan.push(leaf.common, &once(member));
+                scan.push(leaf, &once(member));
                 leaf.common = leaf.end;
             }
         }
@@ -274,113 +324,4 @@ impl<'a, J: Joins, R: Repeats> Scans<'a, J, R> {
 #[inline(always)]
 pub(super) fn once(member: u32) -> [Step; 2] {
     [(member, 1), (member + 1, -1)].map(|(at, by)| Step { at, by })
-}
-
-/// A step in the count of one word aWb. Slot 0 is for an end of the fragment.
-#[derive(Clone, Copy)]
-struct Change {
-    member: u32,
-    cell: [u8; 2],
-    by: i32,
-}
-
-/// A word W, with the counts of each aWb in every member.
-#[derive(Default)]
-pub(crate) struct Repeat {
-    members: u32,
-    changes: Vec<Change>,
-    cells: Cells,
-}
-
-impl Repeat {
-    /// |W|.
-    pub(crate) fn len(&self) -> u64 {
-        self.cells.len.into()
-    }
-
-    /// The letters a and the letters b that some member has.
-    pub(crate) fn slots(&self) -> [usize; 2] {
-        self.cells.slots
-    }
-
-    /// Gives `visit` each run of members that have the same counts, if W is a repeat in them or empty.
-    #[inline(always)]
-    pub(crate) fn each_run(&mut self, mut visit: impl FnMut(Range<u32>, &Cells)) {
-        let cells = &mut self.cells;
-        let [lefts, rights] = cells.slots.map(|slots| slots + 1);
-        cells.counts.clear();
-        cells.counts.resize(lefts * rights + lefts + rights, 0);
-        cells.total = 0;
-        let ends = self.changes.iter().skip(1).map(|change| change.member);
-        for (change, end) in self.changes.iter().zip(ends.chain([self.members])) {
-            let [a, b] = change.cell.map(usize::from);
-            for place in [a, lefts + b, lefts + rights + a * rights + b] {
-                cells.counts[place] = cells.counts[place].wrapping_add_signed(change.by);
-            }
-            cells.total = cells.total.wrapping_add_signed(change.by);
-            if change.member < end && (cells.total > 1 || cells.len == 0) {
-                visit(change.member..end, cells);
-            }
-        }
-    }
-}
-
-/// The counts around a word W in one member.
-#[derive(Default)]
-pub(crate) struct Cells {
-    len: u32,
-    slots: [usize; 2],
-    total: u32,
-    /// f(aW), f(Wb) and f(aWb) by slot, with the ends of fragments first.
-    counts: Vec<u32>,
-}
-
-/// Both samples of the node are the one member. Slots are in no order, and do not tell their letters.
-impl Node for Cells {
-    type Row = u32;
-
-    #[inline(always)]
-    fn len(&self) -> u64 {
-        self.len.into()
-    }
-
-    #[inline(always)]
-    fn left_slots(&self) -> usize {
-        self.slots[0]
-    }
-
-    #[inline(always)]
-    fn right_slots(&self) -> usize {
-        self.slots[1]
-    }
-
-    fn boundary(&self, _: usize, j: usize) -> u32 {
-        self.counts[self.slots[0] + 1..][..j].iter().sum()
-    }
-
-    fn left_boundary(&self, _: usize, a: usize, j: usize) -> u32 {
-        let [lefts, rights] = self.slots.map(|slots| slots + 1);
-        self.counts[lefts + rights * (a + 2)..][..j].iter().sum()
-    }
-
-    #[inline(always)]
-    fn count(&self, sample: usize) -> u64 {
-        u64::from(self.total) - if self.len == 0 { self.ends(sample) } else { 0 }
-    }
-
-    #[inline(always)]
-    fn cell(&self, _: usize, a: usize, b: usize) -> [u32; 3] {
-        let [lefts, rights] = self.slots.map(|slots| slots + 1);
-        [a + 1, lefts + b + 1, lefts + rights * (a + 2) + b + 1].map(|place| self.counts[place])
-    }
-
-    #[inline(always)]
-    fn right(&self, _: usize, b: usize) -> u64 {
-        self.counts[self.slots[0] + b + 2].into()
-    }
-
-    #[inline(always)]
-    fn left(&self, _: usize, a: usize) -> u64 {
-        self.counts[a + 1].into()
-    }
 }

@@ -9,6 +9,7 @@ use rayon::prelude::*;
 use super::dictionary::{Dictionary, Phrase};
 use super::parse::Parse;
 use super::scan::{Joins, Leaf, OPEN, Repeats, Scans, with_left};
+use super::scoring::Origin;
 use super::steps::{Step, Steps, add_steps};
 use crate::simd::prefetch;
 use crate::{Cancellation, Result};
@@ -241,15 +242,16 @@ impl Shallow {
                 prefetch(&self.steps, self.starts[phrase(ahead)] as usize);
             }
             next += group.len();
-            let (mut common, end) = (group[0].common.into(), group[0].end.into());
-            if end > 0 {
+            let mut leaf = Leaf {
+                common: group[0].common.into(),
+                end: OPEN,
+                origin: Origin::Phrase(group[0].phrase, group[0].place),
+            };
+            if group[0].end > 0 {
+                leaf.end = group[0].end.into();
                 for suffix in group {
-                    scans.push_ends(
-                        Leaf { common, end },
-                        self.counts(suffix.phrase),
-                        suffix.left,
-                    );
-                    common = end;
+                    scans.push_ends(leaf, self.counts(suffix.phrase), suffix.left);
+                    leaf.common = leaf.end;
                 }
                 continue;
             }
@@ -265,7 +267,7 @@ impl Shallow {
                         &mut sum,
                     );
                 }
-                scan.push(common, if group.len() == 1 { first } else { &sum });
+                scan.push(leaf, if group.len() == 1 { first } else { &sum });
             }
             if let Some(scan) = &mut scans.repeats {
                 sum.clear();
@@ -276,7 +278,7 @@ impl Shallow {
                     std::mem::swap(&mut sum, &mut spare);
                     add_steps(&spare, 1, &marked, &mut sum);
                 }
-                scan.push(Leaf { common, end: OPEN }, sum.iter().copied());
+                scan.push(leaf, sum.iter().copied());
             }
         }
         scans.finish(self.depth);
@@ -292,6 +294,7 @@ impl Shallow {
         // A word is numbered by its letters, each plus 1, and then zeros. So the numbers sort as the words do.
         let (base, depth) = (self.letters + 1, self.depth);
         let mut tables = vec![Vec::new(); base.pow(depth + 1)];
+        let mut origins = vec![Origin::Phrase(0, 0); base.pow(depth)];
         for number in 0..self.dictionary.len() {
             if (number as usize).is_multiple_of(STRIDE) {
                 cancellation.check()?;
@@ -301,6 +304,7 @@ impl Shallow {
             for place in phrase.owned().chain(phrase.ends().then_some(phrase.len())) {
                 let len = depth.min(phrase.len() - place);
                 let word = self.digits(phrase.letters(place), len, base, 1) * base.pow(depth - len);
+                origins[word] = Origin::Phrase(number, place as u8);
                 let table = &mut tables[word * base + usize::from(phrase.left(place))];
                 table.resize(self.members as usize + 1, 0);
                 counts
@@ -317,20 +321,24 @@ impl Shallow {
             }
             let digits = (0..depth).rev().map(|i| number / base.pow(i) % base);
             let word: Vec<_> = digits.take_while(|&digit| digit > 0).collect();
-            let mut common = word.iter().zip(&last).take_while(|(a, b)| a == b).count() as u32;
-            let end = word.len() as u32;
+            let mut leaf = Leaf {
+                common: word.iter().zip(&last).take_while(|(a, b)| a == b).count() as u32,
+                end: OPEN,
+                origin: origins[number],
+            };
             last = word;
-            if end < depth {
+            if last.len() < depth as usize {
+                leaf.end = last.len() as u32;
                 for (left, counts) in each {
-                    scans.push_ends(Leaf { common, end }, &counts, left);
-                    common = end;
+                    scans.push_ends(leaf, &counts, left);
+                    leaf.common = leaf.end;
                 }
                 continue;
             }
             if let Some(scan) = &mut scans.joins {
                 let of_member = |member| tables.iter().filter_map(|table| table.get(member)).sum();
                 scan.push(
-                    common,
+                    leaf,
                     &steps_of(&Vec::from_iter((0..=self.members as usize).map(of_member))),
                 );
             }
@@ -340,7 +348,7 @@ impl Shallow {
                     .flat_map(|(left, counts)| with_left(counts, *left))
                     .collect();
                 all.sort_unstable_by_key(|step| step.at);
-                scan.push(Leaf { common, end: OPEN }, all.into_iter());
+                scan.push(leaf, all.into_iter());
             }
         }
         scans.finish(0);

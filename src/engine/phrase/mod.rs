@@ -11,7 +11,7 @@ use std::sync::Mutex;
 
 use super::{BlockSums, Checkpoints, Engine, Partners, Setting, Task, cost};
 use crate::index::Lengths;
-use crate::measure::block::{BlockPlan, BlockTotals, JoinSums, RepeatSums};
+use crate::measure::block::{BlockPlan, BlockTotals, JoinSums, Members, RepeatSums};
 use crate::measure::{PairSums, Plan, SampleNorms};
 use crate::pairs::{Block, Missing, Shape, Shard, Tile, even_groups};
 use crate::phrases::{MOST_LETTERS, Source, Tree, UNITS, Window, novelty};
@@ -148,12 +148,9 @@ impl<'a> PhraseEngine<'a> {
         Tree::likely_bytes(letters, self.window, self.plan.has_repeats())
     }
 
-    /// Saving or loading a part holds the totals once more.
     fn matrix_bytes(&self, members: usize, threads: usize) -> u64 {
-        let ([total, thread], entries) = (self.plan.entry_bytes(), (members * members) as u64);
-        self.plan.bytes()
-            + entries * 2 * total
-            + threads as u64 * (entries * thread + THREAD_MEMORY)
+        self.plan.bytes(members)
+            + threads as u64 * (self.plan.thread_bytes(members) + THREAD_MEMORY)
     }
 
     fn lengths(&self, samples: impl Iterator<Item = u32>) -> Vec<&'a Lengths> {
@@ -211,7 +208,12 @@ impl<'a> PhraseEngine<'a> {
             cancellation,
         };
         let matrices = self.matrix_bytes(members, 1);
-        let tree = Tree::new(&source, plan.has_repeats(), memory.saturating_sub(matrices));
+        let tree = Tree::new(
+            &source,
+            plan.has_repeats(),
+            plan.scores(),
+            memory.saturating_sub(matrices),
+        );
         let likely = self.tree_bytes(self.letters(block))[1];
         let tree = tree.map_err(|error| error.needing(matrices + likely))?;
         let bytes = |threads| {
@@ -224,6 +226,12 @@ impl<'a> PhraseEngine<'a> {
             self.lengths((0..members).map(sample)),
             self.seconds(block, 0),
         );
+        let numbers = Vec::from_iter((0..members).map(|member| sample(member) as usize));
+        let members = Members {
+            lengths: &lengths,
+            numbers: &numbers,
+            simd,
+        };
         // Checkpoints are saved between waves, since only this thread may touch them.
         let wave = if checkpoints.are_lasting() {
             8 * at_once
@@ -236,10 +244,8 @@ impl<'a> PhraseEngine<'a> {
             }
             let part = Mutex::new(&mut *part);
             in_turn(some.len(), at_once, &|i| {
-                let mut joins = plan.has_joins().then(|| JoinSums::new(plan, members, simd));
-                let mut repeats = plan
-                    .has_repeats()
-                    .then(|| RepeatSums::new(plan, &lengths, simd));
+                let mut joins = plan.has_joins().then(|| JoinSums::new(plan, members));
+                let mut repeats = plan.has_repeats().then(|| RepeatSums::new(plan, members));
                 tree.walk(some[i], joins.as_mut(), repeats.as_mut(), cancellation)?;
                 joins.iter_mut().for_each(JoinSums::flush);
                 repeats.iter_mut().for_each(RepeatSums::flush);

@@ -10,7 +10,7 @@ use crate::engine::tests::Parts;
 use crate::pairs::Scope;
 use crate::runtime::Reporter;
 use crate::samples::InMemory;
-use crate::{Alphabet, Cancellation, Comparison, Index, Measure, Strand};
+use crate::{Alphabet, Cancellation, Comparison, Index, Measure, Strand, Weight};
 
 /// Replaces so many letters at one place by a copy of so many from another, so many times over.
 type Edit = (Place, usize, Place, usize, usize);
@@ -31,20 +31,36 @@ fn family(root: &[u8], samples: &[(Place, Vec<Edit>)]) -> Vec<Vec<u8>> {
     family
 }
 
-fn comparison(number: usize) -> Comparison {
+fn comparison(number: usize, alphabet: &Alphabet) -> Comparison {
     use Measure::*;
     let all = [Substring, Acs, MawJaccard, MawCosine, MawLw, Markov, Kl];
-    let weighted = |weight: &str| {
-        Comparison::new([Substring, MawJaccard, MawCosine]).weight(weight.parse().unwrap())
+    let weighed =
+        |weight: Weight| Comparison::new([Substring, MawJaccard, MawCosine]).weight(weight);
+    let weighted = |weight: &str| weighed(weight.parse().unwrap());
+    let scored = |scores: [f64; 4]| {
+        let each = alphabet.letters().iter().zip(scores.iter().cycle());
+        let each = each.map(|(&letter, score)| format!("{}={score}", char::from(letter)));
+        weighted(&format!("letters:{}", Vec::from_iter(each).join(",")))
     };
+    let counts = || Comparison::new([Jaccard, Cosine, BrayCurtis, Euclidean]);
+    let per_sample =
+        |sample: usize, len: u64| ((3 * sample as u64 + len) % 5) as f64 * 0.99f64.powf(len as f64);
     match number {
         0 => Comparison::new(all),
-        1 => Comparison::new([Jaccard, Cosine, BrayCurtis, Euclidean]).k([1, 2, 3, 5, 6, 11, 19]),
+        1 => counts().k([1, 2, 3, 5, 6, 11, 19]),
         2 => Comparison::new([MawJaccard, MawLw, Kl]).rare(1, 2),
         3 => Comparison::new([MawCosine, Markov]).rare(1, 4),
-        4 => weighted("decay:0.8"),
-        5 => weighted("lengths:3-25"),
-        _ => weighted("power:1.5"),
+        4 => counts().k([1, 2, 3, 5, 6, 11, 19]).min_count(3),
+        5 => Comparison::new([MarkovExact]),
+        6 => Comparison::new([MarkovExact, Acs, MawJaccard, Markov, Kl]),
+        7 => weighted("decay:0.8"),
+        8 => weighted("decay:1.5"),
+        9 => weighted("lengths:3-25"),
+        10 => weighted("power:1.5"),
+        11 => scored([0.9, 0.7, 1.0, 0.99]),
+        12 => scored([1.4, 0.8, 1.1, 1.0]).rare(1, 3),
+        13 => scored([1.0, 0.0, 1.02, 0.5]),
+        _ => weighed(Weight::per_sample(per_sample)),
     }
 }
 
@@ -87,28 +103,29 @@ fn values(engine: &dyn Engine, setting: &Setting, block: &Block, shards: u32) ->
 }
 
 proptest! {
-    #![proptest_config(crate::seeded(250))]
+    #![proptest_config(crate::seeded(450))]
 
     #[test]
     fn values_equal_those_of_the_pair_engine(
         root in prop::collection::vec(0..60u8, 1..260),
         samples in prop::collection::vec(
             (any::<Place>(), prop::collection::vec((any::<Place>(), 0..9usize, any::<Place>(), 0..25usize, 1..5usize), 0..4)),
-            1..11,
+            1..20,
         ),
         (letters, strand) in select(vec![
             (&b"ACGT"[..], Strand::Both), (b"ACGT", Strand::Forward), (b"AT", Strand::Both), (b"AAAAAC", Strand::Both),
             (b"ACDEFGHIKLMNPQRSTVWY", Strand::Forward), (b"LLW", Strand::Forward),
         ]),
         (len, short) in select(vec![(2, 1), (4, 2), (7, 3), (16, 4), (40, 8)]),
-        number in 0..7usize,
+        number in 0..15usize,
         shards in 1..4u32,
     ) {
         let is_dna = letters.iter().all(|letter| b"ACGT".contains(letter));
         let alphabet = if is_dna { Alphabet::dna() } else { Alphabet::protein() };
         let build = |codes: &Vec<u8>| {
             let spell = |&code: &u8| if code == 0 { b'*' } else { letters[usize::from(code) % letters.len()] };
-            let records = [codes.iter().map(spell).collect(), letters.repeat(19)[..19].to_vec()];
+            let padding = std::iter::repeat_n(letters.repeat(19)[..19].to_vec(), if number == 4 { 3 } else { 1 });
+            let records = padding.chain([codes.iter().map(spell).collect()]);
             Index::build(records, &alphabet, strand).unwrap()
         };
         let indexes: Vec<_> = family(&root, &samples).iter().map(build).collect();
@@ -123,7 +140,7 @@ proptest! {
             reporter: &Reporter::default(),
             cancellation: &Cancellation::new(),
         };
-        let plan = Plan::new(&comparison(number), &indexes[0].summary.encoding, 100).unwrap();
+        let plan = Plan::new(&comparison(number, &alphabet), &indexes[0].summary.encoding, 100).unwrap();
         let members = Vec::from_iter((0..indexes.len() as u32).rev());
         let block = Block::new(&members[..1], &members[1..], true);
         let mut engine = PhraseEngine::new(setting, &plan, true).unwrap();
@@ -133,7 +150,7 @@ proptest! {
         let expected = values(&PairEngine::new(setting, plan.clone(), &plan), &setting, &block, 1);
         prop_assert_eq!(found.len(), block.shape.pairs() * plan.columns().len());
         for (column, (found, expected)) in plan.columns().iter().cycle().zip(found.iter().zip(expected)) {
-            let rounds = number > 3 || [Measure::MawLw, Measure::Markov, Measure::Kl].contains(&column.measure);
+            let rounds = number > 6 || [Measure::MawLw, Measure::Markov, Measure::MarkovExact, Measure::Kl].contains(&column.measure);
             let tolerance = if rounds { 1e-13 * expected.max(1.0) } else { 0.0 };
             prop_assert!((found - expected).abs() <= tolerance, "{}: {found}, not {expected}", column.label());
         }

@@ -6,7 +6,7 @@ use crate::measure::plan::{Column, Weighting};
 use crate::measure::rare::Rare;
 use crate::measure::sum::ExactSum;
 use crate::measure::sums::{PairSums, SampleNorms};
-use crate::measure::weight::times;
+use crate::scores::times;
 use crate::walk::{Node, NodeSet, Pack, PruningRule, by_lane};
 
 /// Words below this length are counted first, and weighed once for each length at the end.
@@ -132,7 +132,7 @@ impl<'a> Accumulator<'a> for Sums<'a> {
         }
         self.count(node.len() + 2, self.shared_words(node));
         if let Weighting::ByLetters(scores) = &self.context.plan.weighting {
-            self.add_scored(node, scores, spelling.weight);
+            self.add_scored(node, scores, spelling.score.weight);
         }
     }
 

@@ -24,9 +24,9 @@ use super::compositions::letter_class;
 use super::formula::Kind;
 use super::plan::{Column, Plan, Weighting};
 use super::sums::{PairSums, SampleNorms};
-use super::weight::times;
 use crate::Index;
 use crate::index::Lengths;
+use crate::scores::Score;
 use crate::walk::{Node, NodeSet, Pack, PruningRule, UniqueMatch};
 
 /// The sums of some measures over one walk. They must not depend on the order of the words.
@@ -129,17 +129,14 @@ fn shared_delta(node: &impl Node) -> i64 {
 struct Spelling {
     /// The class of its letter composition.
     class: u64,
-    /// w(W), for weights by letter.
-    weight: f64,
-    /// The sum of w² over its non-empty prefixes, for weights by letter.
-    prefixes: f64,
+    /// For weights by letter.
+    score: Score,
 }
 
 impl Spelling {
     const EMPTY: Self = Self {
         class: 0,
-        weight: 1.0,
-        prefixes: 0.0,
+        score: Score::EMPTY,
     };
 
     #[inline(always)]
@@ -152,8 +149,7 @@ impl Spelling {
         let score = scores.get(letter).copied().unwrap_or(0.0);
         Self {
             class,
-            weight: times(score, self.weight),
-            prefixes: times(times(score, score), 1.0 + self.prefixes),
+            score: self.score.prepend(score),
         }
     }
 }

@@ -8,7 +8,8 @@ use crate::measure::formula::Kind;
 use crate::measure::plan::Weighting;
 use crate::measure::sum::{ExactSum, PrefixSums};
 use crate::measure::sums::{PairSums, SampleNorms};
-use crate::measure::weight::{Weight, times};
+use crate::measure::weight::Weight;
+use crate::scores::times;
 use crate::walk::{Node, NodeSet, Pack, PruningRule, by_lane};
 
 pub(super) struct Sums<'a> {
@@ -38,7 +39,7 @@ impl Sums<'_> {
             Weighting::ByLetters(_) => {
                 context.samples[0].each_suffix(Spelling::EMPTY, |spelling, letter| {
                     let spelling = spelling.prepend(letter, context.plan);
-                    self.weighted.add(spelling.prefixes);
+                    self.weighted.add(spelling.score.prefixes);
                     spelling
                 })
             }
@@ -76,7 +77,7 @@ impl<'a> Accumulator<'a> for Sums<'a> {
             Weighting::ByLength(weight) => self
                 .prefixes
                 .up_to(node.len(), |len| weights(weight, self.context.numbers, len)),
-            Weighting::ByLetters(_) => spelling.prefixes,
+            Weighting::ByLetters(_) => spelling.score.prefixes,
         };
         // A 128-bit conversion is a library call.
         self.weighted.add(

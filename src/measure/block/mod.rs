@@ -1,13 +1,25 @@
 //! The sums of all pairs of a block at once, from the nodes of one suffix tree of all its members.
 //!
 //! Give each word the vector of its counts in the members. Every sum here is then one of outer products, and
-//! is kept in a [`gram`] matrix. The diagonal of that holds the members' norms.
+//! is kept in a matrix whose diagonal holds the members' norms.
+//!
+//! | Files | Job |
+//! |---|---|
+//! | [`joins`], [`repeats`] | the two visitors of the tree |
+//! | [`rare_words`], [`scaled`], [`lengthwise`] | the measures that take more than a few lines |
+//! | [`whole`], [`real`], [`sweep`] | one thread's matrices |
+//! | [`total`] | those of the block |
 
-mod gram;
 mod joins;
+mod lengthwise;
+mod rare_words;
+mod real;
 mod repeats;
+mod scaled;
+mod sweep;
+mod total;
 mod waiting;
-mod weights;
+mod whole;
 
 pub(crate) use joins::JoinSums;
 pub(crate) use repeats::RepeatSums;
@@ -16,12 +28,15 @@ use super::formula::{Formula, Kind, Need, Vector, WordProduct};
 use super::plan::{Column, Plan, Weighting};
 use super::spectrum::Spectrum;
 use super::sums::{PairSums, SampleNorms};
+use super::weight::Weight;
 use crate::Measure;
 use crate::codec::{Decode, Encode};
 use crate::index::Lengths;
+use crate::simd::Simd;
 use crate::walk::Overlap;
-use gram::Total;
-use weights::FixedWeights;
+use scaled::Scaling;
+use sweep::Sweep;
+use total::Total;
 
 /// `maw-lw` adds 1 / |W|² as a whole number of 2⁻⁹⁰.
 const INVERSE_SQUARE_BITS: i32 = 90;
@@ -38,6 +53,7 @@ enum Sum {
     Dot(usize),
     RareWords(WordProduct),
     Markov,
+    MarkovExact,
     Kl,
 }
 
@@ -45,8 +61,18 @@ enum Sum {
 pub(crate) struct BlockPlan {
     plan: Plan,
     sums: Vec<Sum>,
-    /// For `substring`, if it has weights.
-    weights: Option<FixedWeights>,
+    /// For `substring`, if all samples have one weight.
+    scaling: Option<Scaling>,
+    mean_letters: u64,
+}
+
+/// The members of a block, in the order of its walk.
+#[derive(Clone, Copy)]
+pub(crate) struct Members<'a> {
+    pub(crate) lengths: &'a [&'a Lengths],
+    /// Among the samples of the job.
+    pub(crate) numbers: &'a [usize],
+    pub(crate) simd: Simd,
 }
 
 /// The matrices of one block, over some of its words. Those over other words can be added.
@@ -69,53 +95,63 @@ impl Measure {
     /// Whether [`BlockPlan`] can sum it, given options that suit.
     pub(crate) fn is_summed_in_blocks(self) -> bool {
         match self.kind() {
-            Kind::Substring | Kind::Acs | Kind::Maw | Kind::Markov | Kind::Kl => true,
+            Kind::Substring
+            | Kind::Acs
+            | Kind::Maw
+            | Kind::Markov
+            | Kind::MarkovExact
+            | Kind::Kl => true,
             // It reports on each sample's whole spectrum.
             Kind::Counts => self != Self::Morisita,
-            Kind::D2 | Kind::Cvtree | Kind::MarkovExact | Kind::Sites => false,
+            Kind::D2 | Kind::Cvtree | Kind::Sites => false,
         }
+    }
+}
+
+impl Plan {
+    /// Whether [`BlockPlan`] can sum `column`. It cannot keep a joint spectrum for each pair.
+    pub(crate) fn is_summed_in_blocks(&self, column: &Column) -> bool {
+        let formula = column.measure.definition().formula;
+        let is_joint = self.filters_counts() || formula.need(self.relative) == Some(Need::Joint);
+        column.measure.is_summed_in_blocks()
+            && column.replicate.is_none()
+            && !(formula.kind() == Kind::Counts && is_joint)
     }
 }
 
 impl BlockPlan {
     /// For samples that have these fragments. An error names what it cannot sum.
     pub(crate) fn new(plan: &Plan, samples: &[&Lengths]) -> Result<Self, String> {
-        let (mut sums, mut weights) = (Vec::new(), None);
-        let weight = match &plan.weighting {
-            Weighting::Unit => None,
-            Weighting::ByLength(weight) if !weight.is_per_sample() => Some(weight),
-            _ => return Err("a weight by letters or by sample".to_owned()),
-        };
+        let mut sums = Vec::new();
         for column in plan.columns() {
-            let formula = column.measure.definition().formula;
-            if !column.measure.is_summed_in_blocks() || column.replicate.is_some() {
+            if !plan.is_summed_in_blocks(column) {
                 return Err(column.measure.to_string());
             }
-            if formula.kind() == Kind::Counts {
-                if plan.min_count > 1 || plan.filters_counts() {
-                    return Err("a limit on counts".to_owned());
-                } else if formula.need(plan.relative) == Some(Need::Joint) {
-                    return Err(format!("{} with these options", column.measure));
-                }
-            } else if let Some(sum) = sum_of(plan, column).filter(|sum| !sums.contains(sum)) {
-                sums.push(sum);
-            }
+            sums.extend(sum_of(plan, column).filter(|sum| !sums.contains(sum)));
         }
+        // With a least count, a member's Σ min(x, x) is the only way to the sum of its counts.
+        let has_least = plan.needs(Need::Min) || (plan.min_count > 1 && plan.needs(Need::Dot));
         for slot in 0..plan.ks.len() {
             sums.push(Sum::Shared(slot));
-            sums.extend(plan.needs(Need::Min).then_some(Sum::Least(slot)));
+            sums.extend(has_least.then_some(Sum::Least(slot)));
             sums.extend(plan.needs(Need::Dot).then_some(Sum::Dot(slot)));
         }
-        if let Some(weight) = weight.filter(|_| plan.has(Kind::Substring)) {
-            let letters = plan.encoding.alphabet.size();
-            let fixed = FixedWeights::new(weight, samples, letters);
-            weights = Some(fixed.ok_or("a weight of so wide a range")?);
-        }
-        let plan = plan.clone();
+        let scaling = match &plan.weighting {
+            _ if !plan.has(Kind::Substring) => None,
+            Weighting::ByLength(weight) if !weight.is_per_sample() => Some(Scaling::by_length(
+                weight,
+                samples,
+                plan.encoding.alphabet.size(),
+            )),
+            Weighting::ByLetters(scores) => Some(Scaling::by_letters(scores, samples)),
+            Weighting::Unit | Weighting::ByLength(_) => None,
+        };
+        let letters: u64 = samples.iter().map(|lengths| lengths.letters()).sum();
         Ok(Self {
-            plan,
+            plan: plan.clone(),
             sums,
-            weights,
+            scaling,
+            mean_letters: letters / samples.len().max(1) as u64,
         })
     }
 
@@ -123,53 +159,87 @@ impl BlockPlan {
         &self.plan
     }
 
+    /// The letters' scores, if some sum is weighted by them.
+    pub(crate) fn scores(&self) -> Option<&[f64]> {
+        match &self.plan.weighting {
+            Weighting::ByLetters(scores)
+                if self.plan.has(Kind::Substring) || self.plan.has(Kind::Maw) =>
+            {
+                Some(scores)
+            }
+            _ => None,
+        }
+    }
+
+    fn weight_per_sample(&self) -> Option<&Weight> {
+        match &self.plan.weighting {
+            Weighting::ByLength(weight) if weight.is_per_sample() => Some(weight),
+            _ => None,
+        }
+    }
+
+    fn is_swept(&self, sum: Sum) -> bool {
+        sum == Sum::MarkovExact || (sum == Sum::Substrings && self.weight_per_sample().is_some())
+    }
+
+    /// Whether `sum` is taken at maximal repeats, and not at joins.
+    fn is_of_repeats(&self, sum: Sum) -> bool {
+        matches!(sum, Sum::RareWords(_) | Sum::Markov | Sum::Kl) || self.is_swept(sum)
+    }
+
     pub(crate) fn has_joins(&self) -> bool {
-        [Kind::Substring, Kind::Acs, Kind::Counts]
-            .iter()
-            .any(|&kind| self.plan.has(kind))
+        self.sums.iter().any(|&sum| !self.is_of_repeats(sum))
     }
 
     pub(crate) fn has_repeats(&self) -> bool {
-        [Kind::Maw, Kind::Markov, Kind::Kl]
-            .iter()
-            .any(|&kind| self.plan.has(kind))
+        self.sums.iter().any(|&sum| self.is_of_repeats(sum))
     }
 
     fn is_real(&self, sum: Sum) -> bool {
         match sum {
-            Sum::Markov | Sum::Kl => true,
+            Sum::Markov | Sum::MarkovExact | Sum::Kl => true,
             Sum::RareWords(WordProduct::InverseSquareLength) => false,
-            Sum::RareWords(_) => !matches!(self.plan.weighting, Weighting::Unit),
+            Sum::Substrings | Sum::RareWords(_) => !matches!(self.plan.weighting, Weighting::Unit),
             _ => false,
         }
     }
 
-    /// Whether some sum is of floats, whose last digits depend on the engine.
+    /// Whether some sum is of floats or is scaled, so that its last digits depend on the engine.
     pub(crate) fn rounds(&self) -> bool {
-        self.is_wide() || self.sums.iter().any(|&sum| self.is_real(sum))
-    }
-
-    /// Whether some sum is scaled, so that it takes 128 bits.
-    fn is_wide(&self) -> bool {
-        let is_scaled = |&sum: &Sum| sum == Sum::RareWords(WordProduct::InverseSquareLength);
-        self.weights.is_some() || self.sums.iter().any(is_scaled)
+        let is_scaled = |sum| sum == Sum::RareWords(WordProduct::InverseSquareLength);
+        self.sums
+            .iter()
+            .any(|&sum| self.is_real(sum) || is_scaled(sum))
     }
 
     pub(crate) fn matrices(&self) -> u64 {
         self.sums.len() as u64
     }
 
-    /// The bytes for each two members, in either order: of the totals, and of one thread.
-    pub(crate) fn entry_bytes(&self) -> [u64; 2] {
-        [
-            16 * self.matrices(),
-            if self.is_wide() { 24 } else { 16 } * self.matrices(),
-        ]
+    /// The bytes of its tables, and of the totals of so many `members`, which saving or loading holds twice.
+    pub(crate) fn bytes(&self, members: usize) -> u64 {
+        self.scaling.as_ref().map_or(0, Scaling::bytes)
+            + 32 * self.matrices() * (members as u64).pow(2)
     }
 
-    /// The bytes of its tables.
-    pub(crate) fn bytes(&self) -> u64 {
-        self.weights.as_ref().map_or(0, FixedWeights::bytes)
+    /// The bytes of one thread's sums.
+    pub(crate) fn thread_bytes(&self, members: usize) -> u64 {
+        let entries = (members as u64).pow(2);
+        let bytes = |&sum: &Sum| match sum {
+            _ if self.is_swept(sum) => {
+                8 * entries + Sweep::bytes(members, self.sweep_room(members))
+            }
+            Sum::Substrings if self.scaling.is_some() => 32 * entries,
+            Sum::RareWords(WordProduct::InverseSquareLength) => 24 * entries,
+            _ => 16 * entries,
+        };
+        self.sums.iter().map(bytes).sum()
+    }
+
+    /// The bytes of the bends that are swept at a time. It shapes the rounding, so it must not depend on the budget.
+    fn sweep_room(&self, members: usize) -> u64 {
+        let members = members as u64;
+        (members * self.mean_letters / 32).min(16 << 20) + 8 * members * members
     }
 
     fn place(&self, sum: Sum) -> Option<usize> {
@@ -229,6 +299,7 @@ fn sum_of(plan: &Plan, column: &Column) -> Option<Sum> {
         }
         Formula::Vectors(Vector::RareWords(product), _) => Sum::RareWords(product),
         Formula::Vectors(Vector::Markov, _) => Sum::Markov,
+        Formula::Vectors(Vector::MarkovExact, _) => Sum::MarkovExact,
         Formula::Vectors(Vector::Kl, _) => Sum::Kl,
         Formula::Matches(_) => Sum::Matches,
         _ => return None,
@@ -252,8 +323,14 @@ impl BlockTotals<'_> {
         self.write([member; 2], &mut sums);
         let spectrum = |(overlap, &k): (&Overlap, &u64)| {
             let words = lengths.words(k);
-            let distinct = overlap.shared.wrapping_add(words);
-            Spectrum::of_sums(distinct, words, overlap.dot + u128::from(words))
+            match self.plan.plan.min_count {
+                0 | 1 => Spectrum::of_sums(
+                    overlap.shared.wrapping_add(words),
+                    words,
+                    overlap.dot + u128::from(words),
+                ),
+                _ => Spectrum::of_sums(overlap.shared, overlap.min, overlap.dot),
+            }
         };
         SampleNorms {
             spectra: sums
@@ -283,17 +360,16 @@ impl BlockTotals<'_> {
             let Some(place) = place else { continue };
             let (sum, total) = (self.plan.sums[place], &self.totals.0[place]);
             let own = (a == b).then_some(self.lengths[a]);
-            *product = match (sum, &self.plan.weights) {
+            *product = match (sum, &self.plan.scaling) {
                 (Sum::Matches, _) => {
                     sums.matched = [total.whole(a, b), total.whole(b, a)].map(|sum| sum as u128);
                     0.0
                 }
-                (Sum::Substrings, None) => {
+                (Sum::Substrings, None) if !self.plan.is_real(sum) => {
                     (total.symmetric(a, b) as u128 + own.map_or(0, Lengths::substrings)) as f64
                 }
-                (Sum::Substrings, Some(weights)) => {
-                    weights.value(total.symmetric(a, b))
-                        + own.map_or(0.0, |own| weights.of_suffixes(own))
+                (Sum::Substrings, Some(scaling)) => {
+                    total.real(a, b) + own.map_or(0.0, |own| scaling.of_suffixes(own))
                 }
                 (Sum::RareWords(WordProduct::InverseSquareLength), _) => {
                     total.symmetric(a, b) as f64 / 2f64.powi(INVERSE_SQUARE_BITS)

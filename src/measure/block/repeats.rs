@@ -1,73 +1,61 @@
-//! The `maw-` measures, `markov` and `kl`, for a whole block.
+//! The measures that are summed at maximal repeats, for a whole block.
 //!
-//! Each is the product of vectors that are 0 except around a member's own maximal repeats. So each repeat
-//! gives a few vectors over the members, and their squares are added.
+//! `markov`, `kl` and the `maw-` measures are products of vectors that are 0 except around a member's own maximal
+//! repeats. So each repeat gives a few vectors over the members, and their squares are added.
 
-use super::gram::{RealGram, Run, WholeGram};
-use super::{BlockPlan, INVERSE_SQUARE_BITS, Sum, Totals};
+use super::lengthwise::{Bends, ExactMarkov};
+use super::rare_words::RareWords;
+use super::real::{Form, RealGram, Run};
+use super::{BlockPlan, Members, Sum, Totals};
 use crate::index::Lengths;
-use crate::measure::formula::WordProduct;
-use crate::measure::plan::Weighting;
 use crate::measure::ratio::{excess, information, may_deviate};
-use crate::measure::weight::times;
 use crate::phrases::{Repeat, Repeats, Step};
-use crate::simd::Simd;
 use crate::walk::Node;
 
 /// Below this length, the members' numbers of words are looked up once.
 const SHORT: u64 = 64;
 
-enum Gram {
-    Whole(WholeGram),
-    Real(RealGram),
-}
-
 /// One thread's sums.
 pub(crate) struct RepeatSums<'a> {
-    plan: &'a BlockPlan,
-    /// Of the members, as the walk has them.
     lengths: &'a [&'a Lengths],
+    rare: Option<RareWords<'a>>,
     /// Each with its place among the totals.
-    rare: Vec<(usize, WordProduct, Gram)>,
     markov: Option<(usize, RealGram)>,
+    exact: Option<(usize, ExactMarkov<'a>)>,
     kl: Option<(usize, RealGram)>,
-    /// For each word aWb, the members in which it is rare, and their r − 1.
-    rare_members: Vec<Vec<Step>>,
+    substrings: Option<(usize, Bends<'a>)>,
+    /// For each word aWb, the members' r − 1.
     excesses: Vec<Vec<Run>>,
     entries: Vec<Run>,
+    counts: Vec<Vec<Step>>,
     /// By the length of W and then by member, the number of words aWb.
     words: Vec<Vec<f64>>,
 }
 
 impl<'a> RepeatSums<'a> {
-    pub(crate) fn new(plan: &'a BlockPlan, lengths: &'a [&'a Lengths], simd: Simd) -> Self {
-        let real = || RealGram::new(lengths.len(), simd);
-        let rare = |(place, &sum): (usize, &Sum)| match sum {
-            Sum::RareWords(product) if plan.is_real(sum) => {
-                Some((place, product, Gram::Real(real())))
-            }
-            Sum::RareWords(product) => Some((
+    pub(crate) fn new(plan: &'a BlockPlan, members: Members<'a>) -> Self {
+        let lengths = members.lengths;
+        let real = |place| {
+            (
                 place,
-                product,
-                Gram::Whole(WholeGram::new(lengths.len(), simd)),
-            )),
-            _ => None,
+                RealGram::new(Form::Squares, lengths.len(), members.simd),
+            )
         };
-        let words = |len| {
-            lengths
-                .iter()
-                .map(|lengths| words_around(lengths, len))
-                .collect()
-        };
+        let words = |len| Vec::from_iter(lengths.iter().map(|lengths| words_around(lengths, len)));
+        let weighted = plan.place(Sum::Substrings).zip(plan.weight_per_sample());
         Self {
-            plan,
             lengths,
-            rare: plan.sums.iter().enumerate().filter_map(rare).collect(),
-            markov: plan.place(Sum::Markov).map(|place| (place, real())),
-            kl: plan.place(Sum::Kl).map(|place| (place, real())),
-            rare_members: Vec::new(),
+            rare: RareWords::new(plan, members),
+            markov: plan.place(Sum::Markov).map(real),
+            exact: plan
+                .place(Sum::MarkovExact)
+                .map(|place| (place, ExactMarkov::new(plan, members))),
+            kl: plan.place(Sum::Kl).map(real),
+            substrings: weighted
+                .map(|(place, weight)| (place, Bends::of_substrings(plan, weight, members))),
             excesses: Vec::new(),
             entries: Vec::new(),
+            counts: Vec::new(),
             words: (0..SHORT)
                 .filter(|_| plan.place(Sum::Kl).is_some())
                 .map(words)
@@ -75,111 +63,40 @@ impl<'a> RepeatSums<'a> {
         }
     }
 
-    /// Finishes its exact sums, so that [`add_to`](Self::add_to) has little left to do.
+    /// Finishes its sums, so that [`add_to`](Self::add_to) has little left to do.
     pub(crate) fn flush(&mut self) {
-        for (.., gram) in &mut self.rare {
-            if let Gram::Whole(gram) = gram {
-                gram.flush();
-            }
-        }
+        self.rare.iter_mut().for_each(RareWords::flush);
+        self.markov
+            .iter_mut()
+            .chain(&mut self.kl)
+            .for_each(|(_, gram)| gram.flush());
+        self.exact.iter_mut().for_each(|(_, sums)| sums.flush());
+        self.substrings
+            .iter_mut()
+            .for_each(|(_, sums)| sums.flush());
     }
 
     /// `order` lists the members as the walk had them.
     pub(crate) fn add_to(&mut self, totals: &mut Totals, order: &[u32]) {
+        self.rare
+            .iter_mut()
+            .for_each(|rare| rare.add_to(totals, order));
         for (place, gram) in self.markov.iter_mut().chain(&mut self.kl) {
             gram.add_to(&mut totals.0[*place], order);
         }
-        for (place, _, gram) in &mut self.rare {
-            match gram {
-                Gram::Whole(gram) => gram.add_to(&mut totals.0[*place], order),
-                Gram::Real(gram) => gram.add_to(&mut totals.0[*place], order),
-            }
+        if let Some((place, sums)) = &mut self.exact {
+            sums.add_to(&mut totals.0[*place], order);
+        }
+        if let Some((place, sums)) = &mut self.substrings {
+            sums.add_to(&mut totals.0[*place], order);
         }
     }
 
-    /// Adds and forgets the first so many of `rare_members`, which are of words of `len` letters.
-    fn add_rare_words(&mut self, words: usize, len: u64) {
-        for members in self.rare_members[..words]
-            .iter_mut()
-            .filter(|members| !members.is_empty())
-        {
-            for (_, product, gram) in &mut self.rare {
-                match (gram, &self.plan.plan.weighting) {
-                    (Gram::Real(gram), Weighting::ByLength(weight)) => {
-                        let weight = weight.of_length(0, len);
-                        let square = if *product == WordProduct::Weights {
-                            times(weight, weight)
-                        } else {
-                            weight
-                        };
-                        self.entries.clear();
-                        (self.entries).extend(
-                            members
-                                .chunks(2)
-                                .map(|run| (run[0].at..run[1].at, square.sqrt())),
-                        );
-                        gram.add_square(&self.entries);
-                    }
-                    (Gram::Whole(gram), _) if *product == WordProduct::InverseSquareLength => {
-                        gram.add_square(
-                            (1 << INVERSE_SQUARE_BITS) / i128::from(len * len),
-                            members,
-                        );
-                    }
-                    (Gram::Whole(gram), _) => gram.add_square(1, members),
-                    (Gram::Real(_), _) => {}
-                }
-            }
-            members.clear();
-        }
-    }
-
-    /// Single letters have no word W in them. Those that no member has come last.
-    #[cold]
-    fn add_rare_letters(&mut self, root: &mut Repeat) {
-        let (rare, letters) = (self.plan.plan.rare, self.plan.plan.encoding.alphabet.size());
-        self.rare_members
-            .resize(letters.max(self.rare_members.len()), Vec::new());
-        root.each_run(|run, node| {
-            for (letter, members) in self.rare_members[..letters].iter_mut().enumerate() {
-                let count = if letter < node.right_slots() {
-                    node.right(0, letter)
-                } else {
-                    0
-                };
-                if node.count(0) >= rare.high && (rare.low..rare.high).contains(&count) {
-                    include(members, run.start, run.end);
-                }
-            }
-        });
-        self.add_rare_words(letters, 1);
-    }
-}
-
-/// The number of words aWb that a sample has for a W of `len` letters, or 1 if it has none.
-fn words_around(lengths: &Lengths, len: u64) -> f64 {
-    lengths.words(len + 2).max(1) as f64
-}
-
-/// Adds a run of members to the steps of a set that has none after it.
-#[inline(always)]
-fn include(set: &mut Vec<Step>, start: u32, end: u32) {
-    match set.last_mut() {
-        Some(last) if last.at == start => last.at = end,
-        _ => set.extend([Step { at: start, by: 1 }, Step { at: end, by: -1 }]),
-    }
-}
-
-impl Repeats for RepeatSums<'_> {
-    fn repeat(&mut self, repeat: &mut Repeat) {
-        let ([lefts, rights], len, rare) = (repeat.slots(), repeat.len(), self.plan.plan.rare);
-        let words = lefts * rights;
-        if self.excesses.len() < words {
-            self.rare_members
-                .resize(words.max(self.rare_members.len()), Vec::new());
-            self.excesses.resize(words, Vec::new());
-        }
-        self.entries.clear();
+    /// Notes the entries of the members in which W is a maximal repeat.
+    #[inline(always)]
+    fn note_entries(&mut self, repeat: &mut Repeat) {
+        let ([lefts, rights], len) = (repeat.slots(), repeat.len());
+        let has_markov = self.markov.is_some() || self.exact.is_some();
         repeat.each_run(
             #[inline(always)]
             |members, node| {
@@ -187,16 +104,10 @@ impl Repeats for RepeatSums<'_> {
                     return;
                 }
                 for a in (0..lefts).filter(|&a| node.left(0, a) > 0) {
-                    for b in (0..rights).filter(|_| !self.rare.is_empty()) {
-                        if rare.holds(node, 0, a, b) {
-                            include(
-                                &mut self.rare_members[a * rights + b],
-                                members.start,
-                                members.end,
-                            );
-                        }
-                    }
-                    for b in (0..rights).filter(|_| self.markov.is_some()) {
+                    self.rare
+                        .iter_mut()
+                        .for_each(|rare| rare.note(&members, node, a));
+                    for b in (0..rights).filter(|_| has_markov) {
                         if let Some(excess) = excess(node, 0, a, b).filter(|&excess| excess != 0.0)
                         {
                             self.excesses[a * rights + b].push((members.clone(), excess));
@@ -214,23 +125,48 @@ impl Repeats for RepeatSums<'_> {
                 }
             },
         );
+    }
+}
+
+/// The number of words aWb that a sample has for a W of `len` letters, or 1 if it has none.
+fn words_around(lengths: &Lengths, len: u64) -> f64 {
+    lengths.words(len + 2).max(1) as f64
+}
+
+impl Repeats for RepeatSums<'_> {
+    fn is_joint(&self) -> bool {
+        self.exact.is_some() || self.substrings.is_some()
+    }
+
+    fn repeat(&mut self, repeat: &mut Repeat) {
+        let ([lefts, rights], len) = (repeat.slots(), repeat.len());
+        let words = lefts * rights;
+        if self.excesses.len() < words {
+            self.excesses.resize(words, Vec::new());
+        }
+        self.note_entries(repeat);
+        self.rare.iter_mut().for_each(|rare| rare.add(repeat));
         if let Some((_, gram)) = self.kl.as_mut().filter(|_| !self.entries.is_empty()) {
             gram.add_square(&self.entries);
+            self.entries.clear();
         }
-        if let Some((_, gram)) = &mut self.markov {
-            for excesses in self.excesses[..words]
+        if self.is_joint() {
+            let counts = repeat.counts(&mut self.counts);
+            if let Some((_, bends)) = &mut self.substrings {
+                bends.add(len, counts, rights);
+            }
+            if let Some((_, sums)) = &mut self.exact {
+                sums.add(len, counts, rights, &self.excesses[..words]);
+            }
+        }
+        for excesses in self.excesses[..words]
+            .iter_mut()
+            .filter(|runs| !runs.is_empty())
+        {
+            self.markov
                 .iter_mut()
-                .filter(|runs| !runs.is_empty())
-            {
-                gram.add_square(excesses);
-                excesses.clear();
-            }
-        }
-        if !self.rare.is_empty() {
-            self.add_rare_words(words, len + 2);
-            if len == 0 {
-                self.add_rare_letters(repeat);
-            }
+                .for_each(|(_, gram)| gram.add_square(excesses));
+            excesses.clear();
         }
     }
 }

@@ -1,81 +1,14 @@
-//! Sums of outer products of vectors that have an entry for each member.
-//!
-//! A thread adds to a matrix of its own, with the members in order of kinship, and then adds that to a
-//! [`Total`], in their own order.
+//! Sums of outer products of vectors of whole numbers, which have an entry for each member.
 
-use std::ops::Range;
-
+use super::total::Total;
 use super::waiting::Waiting;
 use crate::buffer::Buffer;
-use crate::codec::{Decode, Encode};
 use crate::phrases::Steps;
 use crate::simd::Simd;
 
 /// A matrix of fewer members stays in the cache, and a product with fewer columns is not worth noting.
 const FEWEST_WAITING: usize = 256;
 const SHORTEST_WAITING: usize = 8;
-/// The dense vectors that are multiplied at a time.
-const BATCH: usize = 64;
-/// The rows and columns of the sums that stay in registers.
-const TILE: [usize; 2] = [4, 8];
-
-#[derive(Encode, Decode)]
-pub(super) struct Total {
-    members: usize,
-    /// One of these has an entry for each two members, by row.
-    whole: Vec<i128>,
-    /// A sum and its rounding error, so that the order of the terms does not show. The greater member is the row.
-    real: Vec<[f64; 2]>,
-}
-
-impl Total {
-    pub(super) fn zero(members: usize, is_real: bool) -> Self {
-        let len = |is_used: bool| members * members * usize::from(is_used);
-        Self {
-            members,
-            whole: vec![0; len(!is_real)],
-            real: vec![[0.0; 2]; len(is_real)],
-        }
-    }
-
-    pub(super) fn is_like(&self, other: &Self) -> bool {
-        (self.whole.len(), self.real.len()) == (other.whole.len(), other.real.len())
-    }
-
-    pub(super) fn add(&mut self, other: &Self) {
-        for (own, &other) in self.whole.iter_mut().zip(&other.whole) {
-            *own = own.wrapping_add(other);
-        }
-        for (own, other) in self.real.iter_mut().zip(&other.real) {
-            other.iter().for_each(|&term| add_exactly(own, term));
-        }
-    }
-
-    pub(super) fn whole(&self, row: usize, column: usize) -> i128 {
-        self.whole[row * self.members + column]
-    }
-
-    /// The mean of the two entries of a pair.
-    pub(super) fn symmetric(&self, a: usize, b: usize) -> i128 {
-        self.whole(a, b).wrapping_add(self.whole(b, a)) / 2
-    }
-
-    pub(super) fn real(&self, a: usize, b: usize) -> f64 {
-        match self.real[a.max(b) * self.members + a.min(b)] {
-            [sum, error] if sum.is_finite() => sum + error,
-            [sum, _] => sum,
-        }
-    }
-}
-
-/// Knuth's sum of two floats, with what it loses.
-#[inline(always)]
-fn add_exactly([sum, error]: &mut [f64; 2], term: f64) {
-    let (old, new) = (*sum, *sum + term);
-    let taken = new - old;
-    *error += (old - (new - taken)) + (term - taken);
-    *sum = new;
-}
 
 /// Exact sums, as differences along both rows and columns. The product of two vectors then costs that of
 /// their numbers of steps.
@@ -199,129 +132,33 @@ impl WholeGram {
 
     /// `order` lists the members as they stand here.
     pub(super) fn add_to(&mut self, total: &mut Total, order: &[u32]) {
+        self.each_row(|row, sums| {
+            let totals = total.whole_row(order[row]);
+            for (&partner, &sum) in order.iter().zip(sums) {
+                totals[partner as usize] = totals[partner as usize].wrapping_add(sum);
+            }
+        });
+    }
+
+    /// Gives `take` the number and the sums of each row, unless nothing has been added.
+    pub(super) fn each_row(&mut self, mut take: impl FnMut(usize, &[i128])) {
         self.flush();
-        let members = self.members;
         if self.narrow.is_empty() && self.wide.is_empty() {
             return;
         }
-        let mut above = vec![0i128; members];
-        for (row, &member) in order.iter().enumerate() {
-            let (sums, mut along) = (
-                &mut total.whole[member as usize * members..][..members],
-                0i128,
-            );
-            for (place, (above, &partner)) in (row * members..).zip(above.iter_mut().zip(order)) {
+        let mut sums = vec![0i128; self.members];
+        for row in 0..self.members {
+            let mut along = 0i128;
+            for (place, sum) in (row * self.members..).zip(&mut sums) {
                 let narrow = self.narrow.get(place).map_or(0, |&sum| sum.into());
                 along = along
                     .wrapping_add(narrow)
                     .wrapping_add(self.wide.get(place).map_or(0, |&sum| sum));
-                *above = above.wrapping_add(along);
-                sums[partner as usize] = sums[partner as usize].wrapping_add(*above);
+                *sum = sum.wrapping_add(along);
             }
+            take(row, &sums);
         }
     }
-}
-
-/// Members that have one value.
-pub(super) type Run = (Range<u32>, f64);
-
-/// Sums of x xᵀ in floats, on and below the diagonal. Two members with the same entries get the same sums.
-pub(super) struct RealGram {
-    /// The members, rounded up to whole tiles.
-    side: usize,
-    sums: Vec<f64>,
-    batch: Vec<f64>,
-    simd: Simd,
-}
-
-impl RealGram {
-    pub(super) fn new(members: usize, simd: Simd) -> Self {
-        let side = members.next_multiple_of(TILE[1]);
-        Self {
-            side,
-            sums: vec![0.0; side * side],
-            batch: Vec::new(),
-            simd,
-        }
-    }
-
-    /// The vector is 0 outside `runs`, which rise.
-    #[inline(always)]
-    pub(super) fn add_square(&mut self, runs: &[Run]) {
-        let places = |members: &Range<u32>| members.start as usize..members.end as usize;
-        let entries: usize = runs.iter().map(|(members, _)| members.len()).sum();
-        if 5 * entries >= self.side {
-            let start = self.batch.len();
-            self.batch.resize(start + self.side, 0.0);
-            for (members, value) in runs {
-                self.batch[start..][places(members)].fill(*value);
-            }
-            if self.batch.len() == BATCH * self.side {
-                self.multiply();
-            }
-            return;
-        }
-        for (number, (members, value)) in runs.iter().enumerate() {
-            for row in places(members) {
-                // What lies above the diagonal is never read.
-                for (columns, other) in &runs[..=number] {
-                    let sums = &mut self.sums[row * self.side..][places(columns)];
-                    sums.iter_mut().for_each(|sum| *sum += value * other);
-                }
-            }
-        }
-    }
-
-    #[inline(never)]
-    fn multiply(&mut self) {
-        let (side, sums, batch) = (self.side, &mut self.sums, &self.batch);
-        self.simd.run(
-            #[inline(always)]
-            || {
-                for first in (0..side).step_by(TILE[0]) {
-                    for start in (0..first + TILE[0]).step_by(TILE[1]) {
-                        let tile = tile(batch, side, [first, start]);
-                        for (row, terms) in (first..).zip(tile) {
-                            let sums = sums[row * side + start..].iter_mut();
-                            sums.zip(terms).for_each(|(sum, term)| *sum += term);
-                        }
-                    }
-                }
-            },
-        );
-        self.batch.clear();
-    }
-
-    /// `order` lists the members as they stand here.
-    pub(super) fn add_to(&mut self, total: &mut Total, order: &[u32]) {
-        self.multiply();
-        for (row, &a) in order.iter().enumerate() {
-            for (&term, &b) in self.sums[row * self.side..].iter().zip(&order[..=row]) {
-                add_exactly(
-                    &mut total.real[a.max(b) as usize * total.members + a.min(b) as usize],
-                    term,
-                );
-            }
-        }
-    }
-}
-
-/// The products of the vectors in `batch`, from this row and column on.
-#[inline(always)]
-fn tile(batch: &[f64], side: usize, [row, column]: [usize; 2]) -> [[f64; TILE[1]]; TILE[0]] {
-    let mut tile = [[0.0; TILE[1]]; TILE[0]];
-    for vector in batch.chunks_exact(side) {
-        let (rows, columns) = (
-            &vector[row..row + TILE[0]],
-            &vector[column..column + TILE[1]],
-        );
-        for i in 0..TILE[0] {
-            for j in 0..TILE[1] {
-                tile[i][j] += rows[i] * columns[j];
-            }
-        }
-    }
-    tile
 }
 
 #[cfg(test)]
