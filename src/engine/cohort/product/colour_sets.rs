@@ -59,8 +59,7 @@ pub(crate) struct ColourSets {
 
 impl ColourSets {
     pub(crate) fn new(sums: &Sums) -> Self {
-        let (lists, shared, min, dot, corrections, repeats, changes, members, values) =
-            Default::default();
+        let (lists, shared, min, dot, repeats, changes, members, values) = Default::default();
         let shape = sums.shape;
         Self {
             shape,
@@ -74,7 +73,7 @@ impl ColourSets {
             shared,
             min,
             dot,
-            corrections,
+            corrections: Corrections::new(sums),
             abundances: Abundances::default(),
             repeats,
             changes,
@@ -349,7 +348,7 @@ pub(crate) fn apply(
                 sets.abundances.apply(stripe, units, allowance);
             },
         );
-        sets.corrections.apply(stripe, units, allowance);
+        sets.corrections.apply(stripe, units, allowance, simd);
     }
 }
 

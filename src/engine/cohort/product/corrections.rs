@@ -2,7 +2,9 @@
 //!
 //! A member's value for a word is *plain* if it is the usual one, a count of 1, and *marked* if not.
 
-use super::sums::{Allowance, CELL_BYTES, Extras, Row, Stripe};
+use super::small_counts::{LIMIT, SmallCounts};
+use super::sums::{Allowance, CELL_BYTES, Extras, Row, Stripe, Sums};
+use crate::simd::Simd;
 
 /// A colour set with marked members. Its plain members come first, and each kind is sorted.
 struct Set {
@@ -12,25 +14,41 @@ struct Set {
     words: u32,
 }
 
-#[derive(Default)]
 pub(super) struct Corrections {
+    /// The members of the block, if its words may go to `small`.
+    dense: Option<usize>,
+    small: SmallCounts,
     sets: Vec<Set>,
     members: Vec<u32>,
     values: Vec<i64>,
 }
 
 impl Corrections {
+    pub(super) fn new(sums: &Sums) -> Self {
+        Self {
+            dense: (sums.extras.joint && !sums.is_sparse()).then(|| sums.shape.members()),
+            small: SmallCounts::default(),
+            sets: Vec::new(),
+            members: Vec::new(),
+            values: Vec::new(),
+        }
+    }
+
     pub(super) fn bytes(&self) -> usize {
-        size_of_val(&self.sets[..]) + size_of_val(&self.members[..]) + size_of_val(&self.values[..])
+        size_of_val(&self.sets[..])
+            + size_of_val(&self.members[..])
+            + size_of_val(&self.values[..])
+            + self.small.bytes()
     }
 
     pub(super) fn clear(&mut self) {
+        self.small.clear();
         self.sets.clear();
         self.members.clear();
         self.values.clear();
     }
 
-    /// Adds `words` that have these `members`, of which the last are marked with `values`.
+    /// Adds at most 32 `words` that have these `members`, of which the last are marked with `values`.
     #[inline(always)]
     pub(super) fn add(
         &mut self,
@@ -40,6 +58,21 @@ impl Corrections {
         words: u32,
         extras: Extras,
     ) {
+        let suits = |&all: &usize| {
+            class == 0
+                && SmallCounts::suits(all, members.len(), values.len())
+                && values.iter().all(|&count| count < LIMIT as i64)
+        };
+        if let Some(all) = self.dense.filter(suits) {
+            let counts = values
+                .iter()
+                .rev()
+                .map(|&count| count as u8)
+                .chain(std::iter::repeat(1));
+            return self
+                .small
+                .add(all, members.iter().rev().copied().zip(counts), words as u16);
+        }
         // A minimum is above 1 only where both members are marked.
         let with_plain = extras.dot || extras.joint;
         if values.len() > usize::from(!with_plain) {
@@ -61,7 +94,17 @@ impl Corrections {
     }
 
     /// `units` has each member's plain value.
-    pub(super) fn apply(&self, stripe: &mut Stripe, units: &[i64], allowance: &Allowance) {
+    pub(super) fn apply(
+        &self,
+        stripe: &mut Stripe,
+        units: &[i64],
+        allowance: &Allowance,
+        simd: Simd,
+    ) {
+        simd.run(
+            #[inline(always)]
+            || self.small.apply(stripe, allowance),
+        );
         let (mut members, mut values) = (&self.members[..], &self.values[..]);
         let (shape, extras) = (stripe.shape, stripe.extras);
         for set in self.sets.iter().take_while(|_| !allowance.is_spent()) {
@@ -125,22 +168,14 @@ impl Member<'_> {
     ) -> u64 {
         let (words, mut cells) = (u64::from(self.set.words), 0);
         for (partner, other) in partners.take_while(|&(partner, _)| partner < self.width) {
-            let slot = row.slot(partner, self.extras);
-            if let Some(min) = row.min.get_mut(slot) {
-                *min += (self.value.min(other) - 1) as u64 * words;
-            }
-            if let Some(dot) = row.dot.get_mut(slot) {
-                let plain = i128::from(self.unit) * i128::from(units[partner]);
-                let change = i128::from(self.value) * i128::from(other) - plain;
-                *dot = dot.wrapping_add(change.wrapping_mul(words.into()));
-            }
-            if let Some(joint) = row.joint.get_mut(slot) {
-                let cell = joint
-                    .entry((self.set.class, [other as u64, self.value as u64]))
-                    .or_default();
-                cells += u64::from(*cell == 0);
-                *cell += words;
-            }
+            let plain = i128::from(self.unit) * i128::from(units[partner]);
+            cells += row.correct(
+                partner,
+                self.extras,
+                (self.set.class, [other, self.value]),
+                plain,
+                words,
+            );
         }
         cells
     }

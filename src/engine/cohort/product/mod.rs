@@ -5,6 +5,7 @@ mod bits;
 mod colour_sets;
 mod corrections;
 mod marks;
+mod small_counts;
 mod steps;
 mod sums;
 #[cfg(test)]

@@ -80,6 +80,32 @@ impl Row {
         slot
     }
 
+    /// Adds what it changes that so many `words` of a class have these values, the partner's first, and not values
+    /// whose product is `plain`. Gives the number of new cells in the joint spectrum.
+    #[inline(always)]
+    pub(super) fn correct(
+        &mut self,
+        partner: usize,
+        extras: Extras,
+        (class, [x, y]): (u64, [i64; 2]),
+        plain: i128,
+        words: u64,
+    ) -> u64 {
+        let slot = self.slot(partner, extras);
+        if let Some(min) = self.min.get_mut(slot) {
+            *min += (x.min(y) - 1) as u64 * words;
+        }
+        if let Some(dot) = self.dot.get_mut(slot) {
+            let change = i128::from(x) * i128::from(y) - plain;
+            *dot = dot.wrapping_add(change.wrapping_mul(words.into()));
+        }
+        self.joint.get_mut(slot).map_or(0, |joint| {
+            let cell = joint.entry((class, [x as u64, y as u64])).or_default();
+            *cell += words;
+            u64::from(*cell == words)
+        })
+    }
+
     /// The place of a partner's sums. None if a sparse row has none.
     pub(crate) fn find(&self, partner: usize) -> Option<usize> {
         match &self.slots {

@@ -10,7 +10,7 @@ type Class = (Vec<u64>, u32);
 
 /// Runs of equal counts: long ones that suit steps, and short ones that suit lists and bits.
 fn classes(members: usize) -> impl Strategy<Value = Vec<Class>> {
-    let count = prop_oneof![8 => Just(0u64), 8 => Just(1), 2 => 2..4u64, 1 => 65_535..65_539u64];
+    let count = prop_oneof![8 => Just(0u64), 8 => Just(1), 2 => 2..4u64, 1 => 30..34u64, 1 => 65_535..65_539u64];
     let runs = prop_oneof![
         prop::collection::vec((1..members, count.clone()), 1..6),
         prop::collection::vec((1..3usize, count), 1..members),
@@ -61,7 +61,7 @@ proptest! {
         classes in classes(70),
         others in prop_oneof![Just(0), 1..69usize],
         [triangle, min, dot, is_sparse]: [bool; 4],
-        joint in prop::bool::weighted(0.2),
+        joint in prop::bool::weighted(0.4),
     ) {
         let shape = Shape { others, rows: 70 - others, triangle: triangle || others == 0 };
         let extras = Extras { min, dot, joint, scaled: false };
@@ -88,6 +88,36 @@ proptest! {
             prop_assert_eq!(cells, joint.then(|| sum(&|x, y| if x * y > 1 { 3 * x + y } else { 0 })));
         }
     }
+}
+
+#[test]
+fn a_cell_takes_more_words_than_sixteen_bits_hold() {
+    let shape = Shape {
+        others: 0,
+        rows: 3,
+        triangle: true,
+    };
+    let extras = Extras {
+        joint: true,
+        ..Extras::default()
+    };
+    let (mut sums, cancellation) = (Sums::new(shape, extras, false), Cancellation::new());
+    let mut sets = ColourSets::new(&sums);
+    let steps = [(0, 2), (1, 31), (2, 1), (3, 0)].map(|(member, count)| Step { member, count });
+    (0..5000).for_each(|_| sets.add_counts(&steps, 31, 32));
+    let bounds = sums.stripe_bounds(1);
+    sets.prepare(&bounds);
+    let allowance = Allowance::new(u64::MAX, &cancellation);
+    colour_sets::apply(
+        &[&sets],
+        &mut sums.stripes(&bounds)[0],
+        &[1; 3],
+        &allowance,
+        Simd::chosen().unwrap(),
+    );
+    let cells = |row: usize, partner: usize| Vec::from_iter(sums.rows[row].joint[partner].clone());
+    assert_eq!(cells(1, 0), [((0, [2, 31]), 160_000)]);
+    assert_eq!(cells(2, 1), [((0, [31, 1]), 160_000)]);
 }
 
 #[test]
