@@ -189,13 +189,15 @@ def substrings() -> list[Row]:
         ]
 
     others = [
-        (name, f"-m {name}", 16) for name in ("acs", "maw-jaccard", "markov", "kl")
+        (name, f"-m {name}", 16)
+        for name in ("acs", "maw-jaccard", "markov", "markov-exact", "kl")
     ]
+    scored = ("letters", "-m substring --weight letters:A=0.9,C=0.7,G=0.7,T=0.9", 16)
     counts = ("range", "-m cosine,jaccard -k 11-31", 16)
     small = fresh("small", "drafts160", "-m substring --memory 500M", "drafts160")
     return [
         *rows("drafts40", ("substring", "-m substring", 5)),
-        *rows("drafts160", ("substring", "-m substring", 8), *others, counts),
+        *rows("drafts160", ("substring", "-m substring", 8), *others, scored, counts),
         small.to("substring-drafts160", 2),
         *rows("mito2000", ("substring", "-m substring", 2)),
     ]

@@ -6,13 +6,13 @@ use super::cohort::{CohortEngine, check_cohort_ks};
 use super::columns::ColumnEngine;
 use super::identity::IdentityEngine;
 use super::pair::PairEngine;
-use super::phrase::{PhraseEngine, refusal};
+use super::phrase::PhraseEngine;
 use super::{Engine, Setting};
 use crate::index::{Storage, Summary};
 use crate::measure::{Kind, Plan};
 use crate::pairs::{Missing, Scope};
 use crate::samples::{Collection, Form, SampleData};
-use crate::{Basis, Error, Measure, Result};
+use crate::{Basis, Column, Error, Result};
 
 /// The engine for the measures on words. The values are the same with either.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -27,39 +27,17 @@ pub enum EngineChoice {
     Cohort,
 }
 
-impl EngineChoice {
-    /// An error if it cannot serve some of `measures`.
-    pub(crate) fn check(self, measures: &[Measure]) -> Result<()> {
-        match self {
-            Self::Cohort => {
-                let is_served = |measure: &&Measure| {
-                    measure.is_summed_in_blocks() || measure.kind() == Kind::Sites
-                };
-                match measures.iter().find(|measure| !is_served(measure)) {
-                    Some(measure) if measures.iter().copied().any(is_on_all_lengths) => {
-                        Err(refusal(measure))
-                    }
-                    _ => Ok(()),
-                }
-            }
-            Self::Auto | Self::Pair => Ok(()),
-        }
-    }
-}
-
-fn is_on_all_lengths(measure: Measure) -> bool {
-    measure.basis() == Basis::Substrings
-}
-
 fn has_all_lengths(plan: &Plan) -> bool {
     let mut columns = plan.columns().iter();
-    columns.any(|column| is_on_all_lengths(column.measure))
+    columns.any(|column| column.measure.basis() == Basis::Substrings)
 }
 
 /// An error if some k of `plan` is too large for the engine that it must have.
 pub(crate) fn check_choice(plan: &Plan, choice: EngineChoice) -> Result<()> {
-    if choice == EngineChoice::Cohort && !has_all_lengths(plan) {
-        check_cohort_ks(plan)?;
+    if choice == EngineChoice::Cohort {
+        let is_walked = |column: &Column| has_all_lengths(plan) && plan.is_summed_in_blocks(column);
+        let listed = plan.filtered(|column| column.replicate.is_none() && !is_walked(column));
+        listed.iter().try_for_each(check_cohort_ks)?;
     }
     let resampled = plan.filtered(|column| column.replicate == Some(0));
     resampled.iter().try_for_each(|plan| {
@@ -72,92 +50,153 @@ pub(crate) fn check_choice(plan: &Plan, choice: EngineChoice) -> Result<()> {
     })
 }
 
-/// One section of a plan, cut into the parts that each go to one engine. The first column is in the first.
-pub(crate) fn stages(plan: &Plan) -> Vec<Plan> {
-    // One alignment serves a pair and its replicates.
-    let is_apart =
-        |column: &crate::Column| column.replicate.is_some() && column.measure.kind() != Kind::Sites;
-    let stage = |apart| plan.filtered(|column| is_apart(column) == apart);
-    [false, true].into_iter().filter_map(stage).collect()
+/// The columns of `plan` that are of the first one's `kind`, and then any others.
+fn parted(plan: &Plan, kind: impl Fn(&Column) -> bool) -> Vec<Plan> {
+    let first = kind(&plan.columns()[0]);
+    let part = |wanted| plan.filtered(|column| kind(column) == wanted);
+    [first, !first].into_iter().filter_map(part).collect()
 }
 
-/// What an engine is chosen for.
-pub(crate) struct Request<'a> {
+/// Chooses the engines of one section.
+#[derive(Clone, Copy)]
+pub(crate) struct Chooser<'a, 'b> {
+    pub(crate) setting: Setting<'a>,
     pub(crate) choice: EngineChoice,
+    /// None if they cannot be looked at. They are then taken to be unrelated.
+    pub(crate) samples: Option<&'b Collection>,
+}
+
+/// The columns that go to one engine.
+pub(crate) struct Request<'a> {
     /// One stage, and those of its columns that have work left.
     pub(crate) stage: &'a Plan,
     pub(crate) unfinished: &'a Plan,
     pub(crate) missing: &'a Missing,
-    /// The CPU time that it would take to provide a form.
-    pub(crate) providing: &'a dyn Fn(Form) -> f64,
 }
 
-pub(crate) fn choose<'a>(setting: Setting<'a>, request: &Request) -> Result<Box<dyn Engine + 'a>> {
-    let &Request {
-        choice,
-        stage,
-        unfinished,
-        ..
-    } = request;
-    // Shards must agree whatever each finds done, and `cvtree` may differ in its last digits.
-    let is_fixed = setting.shards.is_some() || stage.has(Kind::Cvtree);
-    if let Some(variation) = stage.variation() {
-        let engine = ColumnEngine::new(setting, unfinished.clone(), stage, variation.clone());
-        return Ok(Box::new(engine?));
+impl<'a> Chooser<'a, '_> {
+    /// A `section`, cut into the parts that each go to one engine. The first column is in the first. It does not
+    /// depend on what has been computed.
+    pub(crate) fn stages(&self, section: &Plan) -> Result<Vec<Plan>> {
+        // One alignment serves a pair and its replicates.
+        let mut stages = parted(section, |column| {
+            column.replicate.is_some() && column.measure.kind() != Kind::Sites
+        });
+        let whole = &stages[0];
+        // What one walk of all samples cannot sum is on k-mers, and can be had from lists of those.
+        let halves = parted(whole, |column| whole.is_summed_in_blocks(column));
+        let is_cut = match self.choice {
+            // The first column picks the pairs of a sparse job, and only its own engine learns which.
+            _ if halves.len() == 1 || !has_all_lengths(whole) || self.setting.sparse => false,
+            EngineChoice::Pair => false,
+            EngineChoice::Cohort => true,
+            EngineChoice::Auto => {
+                let [first, second, both] =
+                    [&halves[0], &halves[1], whole].map(|stage| self.quickest(stage, stage, None));
+                let [first, second, both] = [first?, second?, both?];
+                let is_walked_once = [&first, &second]
+                    .iter()
+                    .any(|(_, engine)| engine.name() == PhraseEngine::NAME);
+                is_walked_once && first.0 + second.0 < both.0
+            }
+        };
+        if is_cut {
+            stages.splice(..1, halves);
+        }
+        Ok(stages)
     }
-    if stage.has(Kind::Sites) {
-        return Ok(Box::new(IdentityEngine::new(
-            setting,
-            unfinished.clone(),
-            stage,
-        )?));
-    }
-    let plan = if is_fixed { stage } else { unfinished };
-    let pair = || Box::new(PairEngine::new(setting, unfinished.clone(), stage));
 
-    match choice {
-        _ if stage.columns()[0].replicate.is_some() => {
-            return Ok(Box::new(CohortEngine::new(setting, plan)?));
+    pub(crate) fn engine(&self, request: &Request) -> Result<Box<dyn Engine + 'a>> {
+        let (
+            &Request {
+                stage,
+                unfinished,
+                missing,
+            },
+            setting,
+        ) = (request, self.setting);
+        if let Some(variation) = stage.variation() {
+            let engine = ColumnEngine::new(setting, unfinished.clone(), stage, variation.clone());
+            return Ok(Box::new(engine?));
         }
-        EngineChoice::Cohort if has_all_lengths(stage) => {
-            return Ok(Box::new(PhraseEngine::new(setting, plan, true)?));
+        if stage.has(Kind::Sites) {
+            return Ok(Box::new(IdentityEngine::new(
+                setting,
+                unfinished.clone(),
+                stage,
+            )?));
         }
-        EngineChoice::Cohort => return Ok(Box::new(CohortEngine::new(setting, plan)?)),
-        EngineChoice::Pair => return Ok(pair()),
-        EngineChoice::Auto => {}
+        // Shards must agree whatever each finds done, and `cvtree` may differ in its last digits.
+        let is_fixed = setting.shards.is_some() || stage.has(Kind::Cvtree);
+        let plan = if is_fixed { stage } else { unfinished };
+        Ok(match self.choice {
+            _ if stage.columns()[0].replicate.is_some() => {
+                Box::new(CohortEngine::new(setting, plan)?)
+            }
+            EngineChoice::Cohort if has_all_lengths(stage) => {
+                Box::new(PhraseEngine::new(setting, plan, true)?)
+            }
+            EngineChoice::Cohort => Box::new(CohortEngine::new(setting, plan)?),
+            EngineChoice::Pair => Box::new(PairEngine::new(setting, unfinished.clone(), stage)),
+            EngineChoice::Auto => {
+                self.quickest(stage, unfinished, (!is_fixed).then_some(missing))?
+                    .1
+            }
+        })
     }
-    let mut engines: Vec<Box<dyn Engine + 'a>> = vec![pair()];
-    if let Ok(engine) = CohortEngine::new(setting, plan) {
-        engines.push(Box::new(engine));
-    }
-    let phrase = PhraseEngine::new(setting, plan, false).ok();
-    let is_fixed = is_fixed || phrase.as_ref().is_some_and(PhraseEngine::rounds);
-    let all = is_fixed.then(|| Missing::all(setting.scope));
-    let providing = |form: Form| match (is_fixed, form) {
-        (true, Form::Text) => 0.0,
-        (true, _) => (0..setting.scope.samples)
-            .map(|sample| form.seconds(setting.samples.summary(sample)))
-            .sum(),
-        (false, _) => (request.providing)(form),
-    };
-    let seconds = |engine: &dyn Engine| {
-        engine.estimate(all.as_ref().unwrap_or(request.missing))
-            + engine.forms().into_iter().map(providing).sum::<f64>()
-    };
-    let mut timed = Vec::from_iter(
-        engines
-            .into_iter()
-            .map(|engine| (seconds(&*engine), engine)),
-    );
-    if let Some(mut engine) = phrase {
-        if !is_fixed {
-            let rivals = timed.iter().map(|(seconds, _)| *seconds);
-            engine.probe(request.missing, rivals.fold(f64::INFINITY, f64::min));
+
+    /// The quickest engine for the `missing` pairs, and its time. With none given, it judges by the whole stage
+    /// as if nothing had been done.
+    fn quickest(
+        &self,
+        stage: &Plan,
+        unfinished: &Plan,
+        missing: Option<&Missing>,
+    ) -> Result<(f64, Box<dyn Engine + 'a>)> {
+        let (setting, all) = (self.setting, Missing::all(self.setting.scope));
+        let plan = if missing.is_some() { unfinished } else { stage };
+        let seconds = |engine: &dyn Engine, missing: Option<&Missing>| {
+            let providing = |form: Form| match (missing.and(self.samples), form) {
+                (Some(samples), _) => samples.seconds_to_provide(form),
+                (None, Form::Text) => 0.0,
+                (None, _) => (0..setting.scope.samples)
+                    .map(|sample| form.seconds(setting.samples.summary(sample)))
+                    .sum(),
+            };
+            engine.estimate(missing.unwrap_or(&all))
+                + engine.forms().into_iter().map(providing).sum::<f64>()
+        };
+        let pair = PairEngine::new(setting, unfinished.clone(), stage);
+        let mut best: (f64, Box<dyn Engine>) = (seconds(&pair, missing), Box::new(pair));
+        if let Ok(cohort) = CohortEngine::new(setting, plan) {
+            let time = seconds(&cohort, missing);
+            if time < best.0 {
+                best = (time, Box::new(cohort));
+            }
         }
-        timed.push((seconds(&engine), Box::new(engine)));
+        let Ok(mut phrase) = PhraseEngine::new(setting, plan, false) else {
+            return Ok(best);
+        };
+        // A run that goes on after an interruption must round as it began. It lacks whole tiles.
+        let rounds = phrase.rounds();
+        let is_bound = rounds && missing.is_some_and(|missing| phrase.lacks_whole_tiles(missing));
+        let wins = |phrase: &PhraseEngine| {
+            let wins_on = |missing| seconds(phrase, missing) < seconds(&*best.1, missing);
+            (!rounds || wins_on(None)) && (is_bound || wins_on(missing))
+        };
+        if let Some(samples) = self.samples {
+            phrase.hope();
+            if !wins(&phrase) {
+                return Ok(best);
+            }
+            samples.provide(Form::Text)?;
+            phrase.probe()?;
+        }
+        Ok(match wins(&phrase) {
+            true => (seconds(&phrase, missing), Box::new(phrase)),
+            false => best,
+        })
     }
-    let quickest = timed.into_iter().min_by(|a, b| a.0.total_cmp(&b.0));
-    Ok(quickest.map_or_else(|| pair() as _, |(_, engine)| engine))
 }
 
 /// Some samples, over and over.
@@ -178,10 +217,11 @@ impl SampleData for Repeated<'_> {
 }
 
 /// The forms that the shards of a job will read, if its so many `samples` and `queries` are like `some`.
+/// The section is `sparse` if it keeps only the pairs within some distance.
 pub(crate) fn forms_to_prepare(
     some: &Collection,
     (samples, queries): (usize, usize),
-    section: &Plan,
+    (section, sparse): (&Plan, bool),
     choice: EngineChoice,
 ) -> Result<Vec<Form>> {
     let runtime = some.runtime();
@@ -194,21 +234,25 @@ pub(crate) fn forms_to_prepare(
         threads: runtime.budget.threads(),
         memory: runtime.budget.usable(),
         shards: Some(1),
-        sparse: false,
+        sparse,
         norms: &(),
         reporter: &runtime.reporter,
         cancellation: &runtime.cancellation,
     };
+    // Looking at the samples can only favour the phrase engine, which needs no form but their texts.
+    let chooser = Chooser {
+        setting,
+        choice,
+        samples: None,
+    };
     let (missing, mut forms) = (Missing::all(setting.scope), Vec::new());
-    for stage in &stages(section) {
+    for stage in &chooser.stages(section)? {
         let request = Request {
-            choice,
             stage,
             unfinished: stage,
             missing: &missing,
-            providing: &|_| 0.0,
         };
-        forms.extend(choose(setting, &request)?.forms());
+        forms.extend(chooser.engine(&request)?.forms());
     }
     Ok(forms)
 }

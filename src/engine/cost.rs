@@ -71,14 +71,20 @@ pub(super) fn phrases(
     members: usize,
     entries: u64,
 ) -> f64 {
+    // With both strands, one repeat mostly stands for two.
+    let repeats = if plan.encoding.strands() == 2 {
+        0.6
+    } else {
+        1.0
+    };
     let kinds = [
         (Kind::Substring, 70.0),
         (Kind::Acs, 140.0),
         (Kind::Counts, 200.0),
-        (Kind::Maw, 150.0),
-        (Kind::Markov, 280.0),
-        (Kind::MarkovExact, 700.0),
-        (Kind::Kl, 280.0),
+        (Kind::Maw, 150.0 * repeats),
+        (Kind::Markov, 280.0 * repeats),
+        (Kind::MarkovExact, 750.0 * repeats),
+        (Kind::Kl, 280.0 * repeats),
     ];
     let sums: f64 = kinds
         .iter()
@@ -173,15 +179,14 @@ pub(super) fn product(
     let words = distinct(encoding, k, lengths);
     // Words with counts above 1 are added pair by pair. By chance, they are common only at small k.
     let crowding = (words / possible_words(encoding, k)).powi(2) + 0.003;
+    // Small counts go to joint spectra in vector code.
+    let is_read_set = is_read_set(lengths, encoding);
+    let are_small = !filtered && !is_read_set && (lengths.words(k) as f64) < 8.0 * words;
     // In reads they are the rule, though few are in both samples of a pair unless those are alike.
-    let crowding = crowding
-        + if is_read_set(lengths, encoding) {
-            0.25
-        } else {
-            0.0
-        };
+    let crowding = crowding + if is_read_set { 0.25 } else { 0.0 };
     let per_word = match () {
         () if plan.has(Kind::D2) => 15.0 * crowding.max(0.1),
+        () if joint && are_small => 3.0 * crowding,
         () if joint => 15.0 * crowding,
         () if plan.needs(Need::Joint) => crowding / 2.0,
         () if plan.has(Kind::Cvtree) || plan.needs(Need::Min) || plan.needs(Need::Dot) => crowding,

@@ -4,7 +4,7 @@
 //! |---|---|---|
 //! | [`pair`] | one walk of each pair's suffix tree | all that are on words |
 //! | [`cohort`] | lists each sample's k-mers once, and merges the lists | those on words of one length |
-//! | [`phrase`] | one walk of the suffix tree of a whole block | most of those on words of every length, and on counts |
+//! | [`phrase`] | one walk of the suffix tree of a whole block | those on words of every length, and most on counts |
 //! | [`identity`] | aligns each pair | those on homologous sites |
 //! | [`columns`] | counts the columns of one alignment of all samples | the same, on a core or a given alignment |
 //!
@@ -31,7 +31,7 @@ use std::ops::Range;
 use std::sync::LazyLock;
 
 pub use choice::EngineChoice;
-pub(crate) use choice::{Request, check_choice, choose, forms_to_prepare, stages};
+pub(crate) use choice::{Chooser, Request, check_choice, forms_to_prepare};
 pub(crate) use relatives::Relatives;
 
 use crate::measure::{PairSums, Plan, SampleNorms};

@@ -81,7 +81,6 @@ impl JobBuilder {
         if self.samples.are_aligned() {
             self.comparison.check_for_alignment()?;
         }
-        self.engine.check(self.comparison.measures())?;
         if self.has_support() {
             self.comparison.check_support()?;
         }
@@ -232,14 +231,15 @@ impl Job {
             }
             let plan = plan_of(&request.comparison, &samples)?;
             let job = (all.0.max(samples.samples().len()), all.1);
-            for plan in request.sections(&samples, &plan) {
+            for (number, plan) in request.sections(&samples, &plan).into_iter().enumerate() {
                 let own = if plan.reads_records() {
                     samples.assembled()?
                 } else {
                     samples.clone()
                 };
                 if !(is_aligned && plan.reads_records()) {
-                    let forms = forms_to_prepare(&own, job, &plan, request.engine)?;
+                    let sparse = number == 0 && request.max_distance.is_some();
+                    let forms = forms_to_prepare(&own, job, (&plan, sparse), request.engine)?;
                     Error::all(forms.iter().map(|&form| own.check_memory(form)))?;
                     forms.into_iter().try_for_each(|form| own.provide(form))?;
                 }

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::evaluation::Evaluation;
 use super::section::Section;
 use super::table::Table;
-use crate::engine::{self, Engine, EngineChoice, Request, Task};
+use crate::engine::{Engine, EngineChoice, Request, Task};
 use crate::measure::Outcome;
 use crate::pairs::{Block, Missing, Shard};
 use crate::runtime::{in_turn, lock};
@@ -31,13 +31,11 @@ impl<'a> ChosenPairs<'a> {
         section.salvage()?;
         let missing = section.ledger.missing(&[0]);
         let request = Request {
-            choice: EngineChoice::Pair,
             stage: &section.plan,
             unfinished: &section.plan,
             missing: &missing,
-            providing: &|_| 0.0,
         };
-        let engine = engine::choose(section.setting(None), &request)?;
+        let engine = section.chooser(EngineChoice::Pair, None).engine(&request)?;
         let own = section
             .runtime()
             .budget

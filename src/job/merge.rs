@@ -53,7 +53,8 @@ pub(super) fn merge(sections: &[Section], job: Keys, choice: EngineChoice) -> Re
 
 /// Turns the parts that so many `shards` left into outcomes, for the blocks that they cover whole.
 fn join_parts(section: &Section, shards: u32, choice: EngineChoice) -> Result<()> {
-    for stage in Stage::all(section) {
+    // Only the engines for whole cohorts leave parts, so these are the stages that may have some.
+    for stage in Stage::all(section, EngineChoice::Cohort, Some(shards))? {
         // The shards may have been told another engine, or an earlier release may have chosen one.
         let engines =
             [choice, EngineChoice::Cohort].map(|choice| stage.engine(choice, Some(shards)));

@@ -4,7 +4,7 @@ use super::agenda::Agenda;
 use super::section::Section;
 use super::table::Table;
 use super::warnings::warn_of_little_sharing;
-use crate::engine::{self, Engine, EngineChoice, Request};
+use crate::engine::{Engine, EngineChoice, Request};
 use crate::measure::Plan;
 use crate::pairs::{Missing, Shard};
 use crate::units::{Bytes, Seconds, counted};
@@ -25,20 +25,27 @@ pub(super) struct Stage<'a> {
 }
 
 impl<'a> Stage<'a> {
-    pub(super) fn all(section: &'a Section) -> impl Iterator<Item = Self> {
+    pub(super) fn all(
+        section: &'a Section,
+        choice: EngineChoice,
+        shards: Option<u32>,
+    ) -> Result<Vec<Self>> {
         let unfinished = section.ledger.unfinished();
-        engine::stages(&section.plan)
-            .into_iter()
-            .filter_map(move |whole| {
-                let unfinished =
-                    whole.filtered(|column| unfinished.binary_search(&column.position).is_ok())?;
-                Some(Self {
-                    section,
-                    missing: section.ledger.missing(&unfinished.positions()),
-                    whole,
-                    unfinished,
-                })
+        if unfinished.is_empty() {
+            return Ok(Vec::new());
+        }
+        let stage = |whole: Plan| {
+            let unfinished =
+                whole.filtered(|column| unfinished.binary_search(&column.position).is_ok())?;
+            Some(Self {
+                section,
+                missing: section.ledger.missing(&unfinished.positions()),
+                whole,
+                unfinished,
             })
+        };
+        let stages = section.chooser(choice, shards).stages(&section.plan)?;
+        Ok(stages.into_iter().filter_map(stage).collect())
     }
 
     pub(super) fn engine(
@@ -47,13 +54,11 @@ impl<'a> Stage<'a> {
         shards: Option<u32>,
     ) -> Result<Box<dyn Engine + 'a>> {
         let request = Request {
-            choice,
             stage: &self.whole,
             unfinished: &self.unfinished,
             missing: &self.missing,
-            providing: &|form| self.section.samples.seconds_to_provide(form),
         };
-        engine::choose(self.section.setting(shards), &request)
+        self.section.chooser(choice, shards).engine(&request)
     }
 
     /// An error unless `engine` can get its forms, and start.
@@ -77,7 +82,10 @@ impl Scheduler {
     /// the memory that `afterwards` checks. Gives the number of pairs that the whole job lacked.
     pub(super) fn compute(self, sections: &[Section], afterwards: Result<()>) -> Result<u64> {
         sections[0].salvage()?;
-        let stages: Vec<_> = sections.iter().flat_map(Stage::all).collect();
+        let mut stages = Vec::new();
+        for section in sections {
+            stages.extend(Stage::all(section, self.choice, self.shards())?);
+        }
         for Stage {
             section,
             missing,

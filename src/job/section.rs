@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use super::ledger::{Ledger, Limit};
 use super::sharing::Sharing;
 use super::suitability::check_suitability;
-use crate::engine::Setting;
+use crate::engine::{Chooser, EngineChoice, Setting};
 use crate::index::Lengths;
 use crate::measure::Plan;
 use crate::pairs::{Scope, Shard};
@@ -113,6 +113,14 @@ impl Section {
             norms: &self.ledger,
             reporter: &runtime.reporter,
             cancellation: &runtime.cancellation,
+        }
+    }
+
+    pub(crate) fn chooser(&self, choice: EngineChoice, shards: Option<u32>) -> Chooser<'_, '_> {
+        Chooser {
+            setting: self.setting(shards),
+            choice,
+            samples: Some(&self.samples),
         }
     }
 

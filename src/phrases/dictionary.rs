@@ -3,6 +3,7 @@
 //! A record is: whether the phrase starts a fragment; its letters, the first highest, and then zeros; their
 //! number; and whether it ends a fragment. So the order of the records is that of the phrases.
 
+use std::cmp::Ordering;
 use std::ops::Range;
 
 use rayon::prelude::*;
@@ -210,6 +211,17 @@ impl Phrase<'_> {
     pub(super) fn key(self, place: u32) -> u64 {
         let count = (self.len() - place).min(KEY_BITS >> self.bits.trailing_zeros());
         self.letters(place) & !(u64::MAX >> (count * self.bits)) | u64::from(count)
+    }
+
+    /// Compares `len` letters of DNA from `place` on with their reverse complement, from the middle outwards.
+    #[inline(always)]
+    pub(super) fn orientation(self, place: u32, len: u32) -> Ordering {
+        let order = |i: u32| {
+            self.letter(place + i)
+                .cmp(&(3 - self.letter(place + len - 1 - i)))
+        };
+        let mut each = (len / 2..len).map(order);
+        each.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
     }
 
     /// The letters with which both start.

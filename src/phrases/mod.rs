@@ -30,7 +30,7 @@ pub(crate) use scan::{Joins, Repeats};
 pub(crate) use steps::{Step, Steps, add_steps, map_steps, runs};
 pub(crate) use triggers::Window;
 
-use crate::{Cancellation, Result};
+use crate::{Cancellation, Result, Strand};
 use deep::Deep;
 use parse::check_room;
 use scan::Scans;
@@ -48,6 +48,7 @@ pub(crate) struct Tree {
     deep: Deep,
     scores: Option<Scores>,
     members: u32,
+    strand: Strand,
 }
 
 impl Tree {
@@ -72,6 +73,7 @@ impl Tree {
             deep: Deep::new(dictionary, parse, for_repeats)?,
             shallow,
             members: source.members as u32,
+            strand: source.encoding.strand,
         })
     }
 
@@ -116,7 +118,9 @@ impl Tree {
         if let (0, Some(scorer), Some(joins)) = (unit, scorer, &mut joins) {
             scorer.suffixes(|member, prefixes| joins.suffixes(member, prefixes));
         }
-        let mut scans = Scans::new(self.members, scorer, joins, repeats);
+        // A word's score is not that of its reverse complement.
+        let strands = (self.strand == Strand::Both && scorer.is_none()).then_some(dictionary);
+        let mut scans = Scans::new(self.members, scorer, strands, joins, repeats);
         let Some(share) = (unit as usize).checked_sub(1) else {
             return self.shallow.walk_crown(&mut scans, cancellation);
         };

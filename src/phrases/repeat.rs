@@ -21,6 +21,7 @@ pub(crate) struct Repeat {
     /// If letters have scores: w(W), and the letters of the slots on either side.
     pub(super) weight: f64,
     pub(super) letters: [Vec<u8>; 2],
+    pub(super) times: i32,
     cells: Cells,
     members: u32,
 }
@@ -37,6 +38,11 @@ impl Repeat {
     pub(super) fn finish(&mut self, len: u32, slots: [u8; 2]) {
         self.changes.sort_unstable_by_key(|change| change.member);
         (self.cells.len, self.cells.slots) = (len, slots.map(usize::from));
+    }
+
+    /// 2 if it stands for its reverse complement too, and else 1.
+    pub(crate) fn times(&self) -> i32 {
+        self.times
     }
 
     /// w(W), if the tree has scores.

@@ -1,7 +1,9 @@
 //! From sorted leaves to nodes, bottom up, with each node's counts.
 
+use std::cmp::Ordering;
 use std::ops::RangeInclusive;
 
+use super::dictionary::Dictionary;
 use super::repeat::{Change, Repeat};
 use super::scoring::{Lefts, Origin, Scorer};
 use super::steps::{Step, Steps, add_steps, runs};
@@ -143,7 +145,7 @@ impl<J: Joins> JoinScan<'_, J> {
         while let Some((first, len)) = self.stack.deepest(least) {
             let lengths = len + self.extensions.start()..=len + self.extensions.end();
             let origin = self.stack.children[first].leaf.origin;
-            let scored = |scorer: &Scorer| self.lefts.prefixes(scorer.word(origin, len));
+            let scored = |scorer: &Scorer| scorer.prefixes(&self.lefts, origin, len);
             let prefixes = self.scorer.as_ref().map_or(0.0, scored);
             (self.stack).add_up(first, |parts, both| {
                 self.visitor.join(lengths.clone(), prefixes, parts, both)
@@ -167,6 +169,8 @@ pub(super) struct RepeatScan<'a, R> {
     pub(super) extension: u32,
     pub(super) lefts: Lefts,
     pub(super) is_joint: bool,
+    /// If the members have both strands: the phrases, which tell a word from its reverse complement.
+    strands: Option<&'a Dictionary>,
     scorer: Option<Scorer<'a>>,
 }
 
@@ -215,6 +219,17 @@ impl<R: Repeats> RepeatScan<'_, R> {
 
     #[inline(never)]
     fn visit(&mut self, first: usize, len: u32) {
+        // A word has the counts of its reverse complement. If they have no trigger, one stands for both.
+        self.repeat.times = match (self.strands, self.stack.children[first].leaf.origin) {
+            (Some(dictionary), Origin::Phrase(number, place)) => {
+                match dictionary.phrase(number).orientation(place.into(), len) {
+                    Ordering::Less => 2,
+                    Ordering::Equal => 1,
+                    Ordering::Greater => return,
+                }
+            }
+            _ => 1,
+        };
         let Repeat {
             changes,
             letters,
@@ -245,8 +260,8 @@ impl<R: Repeats> RepeatScan<'_, R> {
             let leaves = self.stack.children[first..].iter().map(|child| child.leaf);
             let going_on = leaves.filter(|leaf| leaf.end != len);
             letters[1].extend(going_on.map(|leaf| scorer.letter(leaf.origin, len)));
-            let word = scorer.word(self.stack.children[first].leaf.origin, len);
-            *weight = times(self.lefts.score.weight, word.weight);
+            let word = scorer.weight(self.stack.children[first].leaf.origin, len);
+            *weight = times(self.lefts.score.weight, word);
         }
         self.repeat.finish(len + self.extension, [lefts, rights]);
         self.visitor.repeat(&mut self.repeat);
@@ -271,6 +286,7 @@ impl<'a, J: Joins, R: Repeats> Scans<'a, J, R> {
     pub(super) fn new(
         members: u32,
         scorer: Option<Scorer<'a>>,
+        strands: Option<&'a Dictionary>,
         joins: Option<&'a mut J>,
         repeats: Option<&'a mut R>,
     ) -> Self {
@@ -286,6 +302,7 @@ impl<'a, J: Joins, R: Repeats> Scans<'a, J, R> {
             }),
             repeats: repeats.map(|visitor| RepeatScan {
                 is_joint: visitor.is_joint(),
+                strands,
                 visitor,
                 stack: Stack::default(),
                 repeat: Repeat::new(members),

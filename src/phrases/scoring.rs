@@ -12,6 +12,9 @@ use crate::scores::{Score, times};
 /// A span has 2 to this power of those of the level below.
 const FAN_BITS: usize = 3;
 
+/// With no score above this, it is quicker to read phrases until their weight has faded than to look up spans.
+const FADING: f64 = 0.97;
+
 /// Where the letters of a leaf can be read.
 #[derive(Clone, Copy)]
 pub(super) enum Origin {
@@ -42,6 +45,8 @@ pub(super) struct Scores {
     /// Of the letters that each byte of a phrase can hold, and their number.
     of_bytes: Vec<Score>,
     in_byte: u32,
+    /// Letters after a word of less weight change no `prefixes`. It is 0 unless all words soon fall below it.
+    negligible: f64,
     /// Of each phrase, up to where the next one starts.
     of_phrases: Vec<Span>,
     /// The spans of the parse, by rising size.
@@ -56,7 +61,15 @@ impl Scores {
             let scores = letters.map(|letter| of_letters.get(letter).copied().unwrap_or(0.0));
             scores.fold(Score::EMPTY, Score::prepend)
         };
+        // What follows a word of weight w adds at most w² / (1 − s²), where s is the largest score.
+        let most = of_letters.iter().copied().fold(0.0, f64::max);
+        let least = of_letters
+            .iter()
+            .copied()
+            .filter(|&score| score > 0.0)
+            .fold(1.0, f64::min);
         let mut scores = Self {
+            negligible: if most <= FADING { 1e-10 * least } else { 0.0 },
             of_letters: of_letters.to_vec(),
             of_bytes: (0..256).map(of_byte).collect(),
             in_byte: 8 / bits,
@@ -132,7 +145,7 @@ impl Lefts {
 
     /// The sum of `prefixes` over each of them before a `word`.
     #[inline(always)]
-    pub(super) fn prefixes(&self, word: Score) -> f64 {
+    fn prefixes(&self, word: Score) -> f64 {
         self.sums[0] + times(self.sums[1], word.prefixes)
     }
 }
@@ -146,28 +159,33 @@ pub(super) struct Scorer<'a> {
 }
 
 impl Scorer<'_> {
-    /// The score of the first `len` letters of a leaf.
-    #[inline(always)]
-    pub(super) fn word(&self, origin: Origin, len: u32) -> Score {
-        let (score, phrase, place, rest) = self.find(origin, len, Score::then);
-        score.then(self.scores.within(phrase, place, rest))
+    /// The weight of the first `len` letters of a leaf.
+    pub(super) fn weight(&self, origin: Origin, len: u32) -> f64 {
+        self.word(origin, len, 0.0).weight
     }
 
-    /// The letter that follows those.
+    /// The sum of `prefixes` over the words that are each of `lefts`, and then those letters.
+    #[inline(always)]
+    pub(super) fn prefixes(&self, lefts: &Lefts, origin: Origin, len: u32) -> f64 {
+        lefts.prefixes(self.word(origin, len, self.scores.negligible))
+    }
+
+    /// The letter that follows them.
     pub(super) fn letter(&self, origin: Origin, len: u32) -> u8 {
-        let (_, phrase, place, rest) = self.find(origin, len, |score, _| score);
+        let (_, phrase, place, rest) = self.find(origin, len, 0.0);
         phrase.letter(place + rest)
     }
 
-    /// Passes over whole phrases. Gives their score, the phrase that follows, and the place and number of the
-    /// letters that are left in it.
     #[inline(always)]
-    fn find(
-        &self,
-        origin: Origin,
-        mut len: u32,
-        then: impl Fn(Score, Score) -> Score,
-    ) -> (Score, Phrase<'_>, u32, u32) {
+    fn word(&self, origin: Origin, len: u32, negligible: f64) -> Score {
+        let (score, phrase, place, rest) = self.find(origin, len, negligible);
+        score.then(self.scores.within(phrase, place, rest))
+    }
+
+    /// Passes over whole phrases. Gives their score, the phrase that follows, and the place and number of the
+    /// letters that are left in it. None are left once the weight is `negligible`.
+    #[inline(always)]
+    fn find(&self, origin: Origin, mut len: u32, negligible: f64) -> (Score, Phrase<'_>, u32, u32) {
         let mut score = Score::EMPTY;
         let mut place = match origin {
             Origin::Phrase(number, place) => {
@@ -175,7 +193,7 @@ impl Scorer<'_> {
             }
             Origin::Parse(place) => place as usize,
         };
-        let (levels, mut level, mut rises) = (&self.scores.levels, 0, true);
+        let (levels, mut level, mut rises) = (&self.scores.levels, 0, negligible == 0.0);
         loop {
             while rises
                 && level < levels.len()
@@ -189,7 +207,8 @@ impl Scorer<'_> {
             };
             match span.filter(|span| span.letters <= len) {
                 Some(span) => {
-                    (score, len) = (then(score, span.score), len - span.letters);
+                    (score, len) = (score.then(span.score), len - span.letters);
+                    len *= u32::from(score.weight >= negligible);
                     place += 1 << (FAN_BITS * level);
                 }
                 None if level > 0 => (level, rises) = (level - 1, false),

@@ -1,9 +1,9 @@
 //! Every kernel and each engine on words, through the command line: against the reference and each other.
 
-use crate::cases::{ALL_LENGTHS, COUNTS, Kind, Question, close, is_in, shown};
+use crate::cases::{COUNTS, Kind, Question, close, is_in, shown};
 use crate::folder::{Folder, Run, fasta, kernels, table};
 use crate::random::{DNA, PROTEIN, Random};
-use crate::reference::{Options, Sample, Weighting, value};
+use crate::reference::{Options, Sample, value};
 
 /// Checks every `step`th row of `-f pairs`. A name is one letter and the sample's number.
 pub fn check_pairs(text: &str, samples: &[Sample], options: &Options, step: usize, case: &str) {
@@ -28,7 +28,7 @@ pub fn check_pairs(text: &str, samples: &[Sample], options: &Options, step: usiz
 }
 
 /// Measures of counts agree in every byte, and those that sum floats over words to 12 digits.
-fn check_same(text: &str, first: &str, case: &str) {
+pub fn check_same(text: &str, first: &str, case: &str) {
     let (rows, first) = (table(text), table(first));
     assert_eq!(rows.len(), first.len(), "{case}");
     for (row, expected) in rows.iter().zip(&first).filter(|(a, b)| a != b) {
@@ -66,25 +66,7 @@ fn check_awkward_samples(kind: &Kind, seed: u64) {
                 .iter()
                 .any(|&k| sample.kmers(k).all(|c| c.1 < least))
         };
-        let job = format!("{} {}", kind.flags(), question.flags());
-        let is_refused = || {
-            folder
-                .run(&format!("dist g {job} -f pairs --engine cohort"))
-                .err
-                .contains("cannot compute")
-        };
-        let has_all_lengths = question
-            .measures
-            .iter()
-            .any(|name| is_in(ALL_LENGTHS, name));
-        let engines = [
-            "pair",
-            if has_all_lengths && is_refused() {
-                "auto"
-            } else {
-                "cohort"
-            },
-        ];
+        let engines = ["pair", "cohort"];
         let mut first = None;
         for (kernel, engine) in kernels.iter().flat_map(|k| engines.map(|e| (k, e))) {
             let (flags, threads) = (question.flags(), random.pick(&[1, 3]));
@@ -167,95 +149,6 @@ fn check_cohort(kind: &Kind, count: usize, job: &str, options: &Options) {
     }
 }
 
-/// Samples long enough to have several phrases: relatives, a copy, rearrangements, repeats and strangers.
-fn cohort(kind: &Kind, random: &mut Random) -> Vec<Vec<Vec<u8>>> {
-    let root = random.text(&kind.letters, 190);
-    let mut samples = vec![vec![root.clone()]; 2];
-    for _ in 0..3 {
-        let relative = random.mutate(&root, &kind.letters, 150);
-        let cut = random.within(20..170);
-        samples.push(vec![
-            [&relative[cut..], &relative[..cut]].concat(),
-            root[cut / 2..cut].to_vec(),
-        ]);
-    }
-    let run = vec![kind.letters[0]; 130];
-    samples.push(vec![root[20..150].repeat(2), run[..110].to_vec()]);
-    samples.push(vec![[&root[..40], &run].concat(), root[..3].repeat(45)]);
-    samples.push(vec![random.text(&kind.letters, 60)]);
-    samples
-}
-
-#[test]
-fn one_walk_of_all_samples_agrees_with_the_reference() {
-    let all = "-m substring,acs,maw-jaccard,maw-cosine,maw-lw,markov,kl,jaccard,cosine,bray-curtis -k 1,4,33";
-    let weighted = "-m substring,maw-jaccard,maw-cosine --weight decay:0.97 --rare 1:2";
-    let options = Options {
-        weight: Some(Weighting::Decay(0.97)),
-        rare: Some([1, 2]),
-        ..Options::default()
-    };
-    let (mut random, jobs) = (Random(45), [(all, Options::default()), (weighted, options)]);
-    for (kind, kernel) in Kind::biological().iter().zip(kernels().into_iter().cycle()) {
-        let (folder, samples) = (Folder::new(), cohort(kind, &mut random));
-        for (number, records) in samples.iter().enumerate() {
-            folder.write(&format!("g/s{number}.fa"), fasta(records));
-        }
-        let references: Vec<_> = samples
-            .iter()
-            .map(|records| kind.reference(records))
-            .collect();
-        for (job, options) in &jobs {
-            let line = format!(
-                "dist g -f pairs --precision 15 {} {job} --engine",
-                kind.flags()
-            );
-            let run = Run::of(
-                folder
-                    .command(&format!("{line} cohort"))
-                    .env("BWTDIST_SIMD", kernel),
-            );
-            let found = run.exits(0).says("phrase engine").out;
-            check_pairs(&found, &references, options, 3, &line);
-            check_same(&found, &folder.output(&format!("{line} pair")), &line);
-        }
-    }
-}
-
-#[test]
-fn one_walk_serves_a_cohort_with_queries_additions_and_little_memory() {
-    let folder = Folder::new();
-    let mut family = Random(46).family(DNA, 300, 260);
-    folder.write("all.fa", fasta(&family));
-    let job = "--per-record -m substring,acs,maw-jaccard -f pairs --precision 15 -t 2";
-    let expected = folder.output(&format!("dist all.fa {job} --engine pair"));
-    folder
-        .run(&format!("dist all.fa {job}"))
-        .gives(&expected)
-        .says("phrase engine");
-    folder
-        .run(&format!(
-            "dist all.fa {job} --engine cohort --memory 22M -w small"
-        ))
-        .gives(&expected);
-    folder.rename("small", "w");
-    assert!(stored_blocks(&folder) > 2);
-
-    folder.remove("w");
-    folder.write("some.fa", fasta(&family[..200]));
-    folder.output(&format!("dist some.fa {job} -w w"));
-    let added = folder.run(&format!("dist all.fa {job} -w w --engine cohort"));
-    assert_eq!(added.gives(&expected).work().1, 200 * 199 / 2);
-
-    family.truncate(2);
-    folder.write("query.fa", fasta(&family));
-    let line = format!("dist all.fa --query query.fa {job} --engine");
-    folder.prints(
-        &format!("{line} cohort -q"),
-        &folder.output(&format!("{line} pair")),
-    );
-}
-
 #[test]
 fn hundreds_of_relatives() {
     let job = "-m jaccard,bray-curtis,cosine -k 11";
@@ -263,7 +156,7 @@ fn hundreds_of_relatives() {
 }
 
 /// The frames of values in the journals of `w`, read as `docs/work-directory.md` describes them.
-fn stored_blocks(folder: &Folder) -> usize {
+pub fn stored_blocks(folder: &Folder) -> usize {
     let mut blocks = 0;
     for name in folder.files("w/journal") {
         let bytes = std::fs::read(folder.path("w/journal").join(name)).unwrap();

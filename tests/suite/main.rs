@@ -22,6 +22,7 @@ mod large;
 mod library;
 mod measures;
 mod messages;
+mod one_walk;
 mod pitfalls;
 mod random;
 mod read_sets;

@@ -31,10 +31,9 @@ fn bad_usage_exits_with_2_before_anything_is_indexed() {
             "add up",
         ),
         ("-m acs --similarity", "similarity"),
-        ("-m markov-exact --engine cohort", "--engine"),
         (
-            "-m substring,cvtree -k 5 -f pairs --engine cohort",
-            "cvtree",
+            "-m substring,hellinger -k 57 -f pairs --engine cohort",
+            "56",
         ),
         ("-k 57 --engine cohort", "56"),
         ("--max-distance 0.1", "-f pairs"),

@@ -54,8 +54,19 @@ fn of_the_cohort_engine() {
 
 #[test]
 fn of_the_phrase_engine() {
-    let job = "g -m substring,acs,maw-lw,markov,kl,jaccard -k 7,12 --engine cohort";
-    check_shards(&Folder::with_genomes(9, 600), job, &[1, 3, 70]);
+    let job = "g -m substring,acs,maw-lw,markov,markov-exact,kl,jaccard -k 7,12 --engine cohort";
+    let folder = Folder::with_genomes(9, 600);
+    check_shards(&folder, job, &[1, 3, 70]);
+    for measures in ["substring,hellinger,maw-cosine", "hellinger,substring"] {
+        let job =
+            format!("g -m {measures} -k 9 --weight letters:A=0.9,C=1.1,G=1,T=0.8 --engine cohort");
+        check_shards(&folder, &job, &[3]);
+    }
+    check_shards(
+        &Folder::with_genomes(60, 600),
+        "g -m markov,hellinger",
+        &[3],
+    );
 }
 
 #[test]

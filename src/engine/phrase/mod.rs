@@ -39,13 +39,6 @@ const LEAST_GROWTH: f64 = 0.3;
 /// The words by which kinship is judged.
 const KINSHIP_K: u32 = 32;
 
-/// The error for `what` it cannot sum, when it has been asked to.
-pub(super) fn refusal(what: impl std::fmt::Display) -> Error {
-    Error::usage(format!(
-        "`--engine cohort` cannot compute {what} in a job on words of every length; use `--engine auto` or pair"
-    ))
-}
-
 pub(crate) struct PhraseEngine<'a> {
     setting: Setting<'a>,
     plan: BlockPlan,
@@ -58,6 +51,8 @@ pub(crate) struct PhraseEngine<'a> {
 }
 
 impl<'a> PhraseEngine<'a> {
+    pub(super) const NAME: &'static str = "phrase";
+
     /// An error if it cannot sum some column of `plan`. Unless it `is_forced` or runs in shards, it
     /// gives up when memory is short.
     pub(crate) fn new(setting: Setting<'a>, plan: &Plan, is_forced: bool) -> Result<Self> {
@@ -66,8 +61,15 @@ impl<'a> PhraseEngine<'a> {
             .map(|sample| setting.samples.lengths(sample))
             .collect();
         if lengths.iter().any(|lengths| lengths.rows() > MOST_LETTERS) {
-            return Err(refusal("samples so large"));
+            return Err(Error::usage(format!(
+                "`--engine cohort` takes samples of up to {MOST_LETTERS} letters, on all strands, for words of every length; use `--engine auto` or pair"
+            )));
         }
+        let refusal = |measure| {
+            Error::usage(format!(
+                "with `--max-distance`, `--engine cohort` cannot compute this {measure} beside a measure on words of every length; use `--engine auto` or pair"
+            ))
+        };
         let mut engine = Self {
             setting,
             plan: BlockPlan::new(plan, &lengths).map_err(refusal)?,
@@ -112,11 +114,25 @@ impl<'a> PhraseEngine<'a> {
         self.plan.rounds()
     }
 
-    /// Looks at a few samples to learn how related they are, if being related would bring the estimate for the
-    /// `missing` pairs below that of a `rival`. Until then, they are taken to be unrelated.
-    pub(super) fn probe(&mut self, missing: &Missing, rival: f64) {
+    /// Whether each tile has either all of its pairs `missing`, or none.
+    pub(super) fn lacks_whole_tiles(&self, missing: &Missing) -> bool {
+        self.tiles.iter().all(|tile| {
+            let lacked = missing
+                .blocks(tile)
+                .into_iter()
+                .map(|block| block.shape.pairs());
+            [0, tile.block().shape.pairs()].contains(&lacked.sum())
+        })
+    }
+
+    /// Takes the samples to be as related as can be. At first, they are taken to be unrelated.
+    pub(super) fn hope(&mut self) {
         self.growth = LEAST_GROWTH;
-        let (samples, may_win) = (self.setting.scope.samples, self.estimate(missing) < rival);
+    }
+
+    /// Looks at a few samples to learn how related they are.
+    pub(super) fn probe(&mut self) -> Result<()> {
+        let samples = self.setting.scope.samples;
         let members = samples.min(PROBED);
         let sample =
             |member: usize| (member as u64 * u64::from(samples) / u64::from(members)) as u32;
@@ -133,10 +149,9 @@ impl<'a> PhraseEngine<'a> {
             .map(|lengths| lengths.letters())
             .max()
             .unwrap_or(0);
-        // Whatever goes wrong here will be met again by the work itself.
-        let share = may_win.then(|| novelty(&source, largest).ok()).flatten();
-        let growth = |share: f64| (1.0 + share.log(members.max(2).into())).max(LEAST_GROWTH);
-        self.growth = share.map_or(1.0, growth);
+        let share = novelty(&source, largest)?;
+        self.growth = (1.0 + share.log(members.max(2).into())).clamp(LEAST_GROWTH, 1.0);
+        Ok(())
     }
 
     /// The share of the letters of `block` that its distinct phrases are taken to have.
@@ -267,7 +282,7 @@ impl<'a> PhraseEngine<'a> {
 
 impl Engine for PhraseEngine<'_> {
     fn name(&self) -> &'static str {
-        "phrase"
+        Self::NAME
     }
 
     fn forms(&self) -> Vec<Form> {

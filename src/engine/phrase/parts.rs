@@ -9,7 +9,7 @@ use crate::phrases::UNITS;
 use crate::{Result, codec};
 
 /// How stored parts name this numbering. It must change with any detail of which nodes are in which unit.
-const NUMBERING: u32 = 3 << 8;
+const NUMBERING: u32 = 3 << 8 | 1;
 
 pub(super) struct Part {
     totals: Totals,

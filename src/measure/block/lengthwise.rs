@@ -10,7 +10,7 @@ use super::sweep::{Sweep, Weights};
 use super::total::Total;
 use super::{BlockPlan, Members};
 use crate::measure::weight::Weight;
-use crate::phrases::{Step, add_steps, map_steps, runs};
+use crate::phrases::{Repeat, Step, add_steps, map_steps, runs};
 use crate::scores::squarable;
 
 /// Finds how much a maximal repeat W bends Σ x xᵀ, where x is the vector of a k-mer.
@@ -47,13 +47,14 @@ impl<'a> Bends<'a> {
         Self::new(plan, Box::new(weights), members)
     }
 
-    /// `vectors` are laid out as [`Repeat::counts`](crate::phrases::Repeat::counts) does, with so many `rights`.
+    /// `vectors` are laid out as [`Repeat::counts`] does.
     #[inline(always)]
-    pub(super) fn add(&mut self, len: u64, vectors: &[Vec<Step>], rights: usize) {
+    pub(super) fn add(&mut self, repeat: &Repeat, vectors: &[Vec<Step>]) {
+        let (len, [_, rights]) = (repeat.len() as u32, repeat.slots());
         // The extension with the most steps is never squared. With the same one for each a, most terms cancel.
-        let (len, heavy) = (len as u32, (1..=rights).max_by_key(|&b| vectors[b].len()));
+        let heavy = (1..=rights).max_by_key(|&b| vectors[b].len());
         for (a, words) in vectors.chunks(rights + 1).enumerate().filter(|_| len > 0) {
-            let sign = if a == 0 { 1 } else { -1 };
+            let sign = repeat.times() * if a == 0 { 1 } else { -1 };
             let heavy_word = heavy.map_or(&[][..], |b| &words[b]);
             add_steps(&words[0], -1, heavy_word, &mut self.rest);
             self.sweep.bend(len, 2 * sign, &self.rest, heavy_word);
@@ -113,19 +114,19 @@ impl<'a> ExactMarkov<'a> {
         }
     }
 
-    /// Takes the `counts` of [`Repeat::counts`](crate::phrases::Repeat::counts), and each aWb's r − 1 where that is not 0.
+    /// Takes the `counts` of [`Repeat::counts`], and each aWb's r − 1 where that is not 0.
     pub(super) fn add(
         &mut self,
-        len: u64,
+        repeat: &Repeat,
         counts: &mut [Vec<Step>],
-        rights: usize,
         deviations: &[Vec<Run>],
     ) {
+        let (len, [_, rights]) = (repeat.len(), repeat.slots());
         for counts in counts.iter_mut().filter(|counts| !counts.is_empty()) {
             map_steps(counts, |count| count.min(1), &mut self.spare);
             std::mem::swap(counts, &mut self.spare);
         }
-        self.bends.add(len, counts, rights);
+        self.bends.add(repeat, counts);
         for (word, deviations) in deviations
             .iter()
             .enumerate()
@@ -157,7 +158,7 @@ impl<'a> ExactMarkov<'a> {
                 }
             }
             let occurs = &counts[(word / rights + 1) * (rights + 1) + word % rights + 1];
-            self.gram.add_product(&self.entries, |y| {
+            self.gram.add_product(repeat.times(), &self.entries, |y| {
                 for run in runs(occurs, excesses.len() as u32).map(|(run, _)| places(&run)) {
                     y[run.clone()]
                         .iter_mut()
@@ -165,7 +166,10 @@ impl<'a> ExactMarkov<'a> {
                         .for_each(|(y, excess)| *y = 2.0 * excess);
                 }
                 for (run, entry) in &self.entries {
-                    y[places(run)].iter_mut().for_each(|y| *y += entry);
+                    match &mut y[places(run)] {
+                        [one] => *one += entry,
+                        several => several.iter_mut().for_each(|y| *y += entry),
+                    }
                 }
             });
         }

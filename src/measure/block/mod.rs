@@ -7,9 +7,10 @@
 //! |---|---|
 //! | [`joins`], [`repeats`] | the two visitors of the tree |
 //! | [`rare_words`], [`scaled`], [`lengthwise`] | the measures that take more than a few lines |
-//! | [`whole`], [`real`], [`sweep`] | one thread's matrices |
+//! | [`whole`], [`real`], [`sweep`], [`differences`] | one thread's matrices |
 //! | [`total`] | those of the block |
 
+mod differences;
 mod joins;
 mod lengthwise;
 mod rare_words;
@@ -18,7 +19,6 @@ mod repeats;
 mod scaled;
 mod sweep;
 mod total;
-mod waiting;
 mod whole;
 
 pub(crate) use joins::JoinSums;
@@ -34,6 +34,7 @@ use crate::codec::{Decode, Encode};
 use crate::index::Lengths;
 use crate::simd::Simd;
 use crate::walk::Overlap;
+use real::RealGram;
 use scaled::Scaling;
 use sweep::Sweep;
 use total::Total;
@@ -91,41 +92,35 @@ impl Totals {
     }
 }
 
-impl Measure {
-    /// Whether [`BlockPlan`] can sum it, given options that suit.
-    pub(crate) fn is_summed_in_blocks(self) -> bool {
-        match self.kind() {
+impl Plan {
+    /// Whether [`BlockPlan`] can sum `column`. It keeps no spectra, whether of a pair or, as the
+    /// warnings of `morisita` need, of a sample.
+    pub(crate) fn is_summed_in_blocks(&self, column: &Column) -> bool {
+        let formula = column.measure.definition().formula;
+        match formula.kind() {
             Kind::Substring
             | Kind::Acs
             | Kind::Maw
             | Kind::Markov
             | Kind::MarkovExact
             | Kind::Kl => true,
-            // It reports on each sample's whole spectrum.
-            Kind::Counts => self != Self::Morisita,
+            Kind::Counts => {
+                let is_joint =
+                    self.filters_counts() || formula.need(self.relative) == Some(Need::Joint);
+                !is_joint && column.measure != Measure::Morisita && column.replicate.is_none()
+            }
             Kind::D2 | Kind::Cvtree | Kind::Sites => false,
         }
     }
 }
 
-impl Plan {
-    /// Whether [`BlockPlan`] can sum `column`. It cannot keep a joint spectrum for each pair.
-    pub(crate) fn is_summed_in_blocks(&self, column: &Column) -> bool {
-        let formula = column.measure.definition().formula;
-        let is_joint = self.filters_counts() || formula.need(self.relative) == Some(Need::Joint);
-        column.measure.is_summed_in_blocks()
-            && column.replicate.is_none()
-            && !(formula.kind() == Kind::Counts && is_joint)
-    }
-}
-
 impl BlockPlan {
-    /// For samples that have these fragments. An error names what it cannot sum.
-    pub(crate) fn new(plan: &Plan, samples: &[&Lengths]) -> Result<Self, String> {
+    /// For samples that have these fragments. The error is a measure that it cannot sum as planned.
+    pub(crate) fn new(plan: &Plan, samples: &[&Lengths]) -> Result<Self, Measure> {
         let mut sums = Vec::new();
         for column in plan.columns() {
             if !plan.is_summed_in_blocks(column) {
-                return Err(column.measure.to_string());
+                return Err(column.measure);
             }
             sums.extend(sum_of(plan, column).filter(|sum| !sums.contains(sum)));
         }
@@ -227,10 +222,11 @@ impl BlockPlan {
         let entries = (members as u64).pow(2);
         let bytes = |&sum: &Sum| match sum {
             _ if self.is_swept(sum) => {
-                8 * entries + Sweep::bytes(members, self.sweep_room(members))
+                RealGram::bytes(members) + Sweep::bytes(members, self.sweep_room(members))
             }
-            Sum::Substrings if self.scaling.is_some() => 32 * entries,
-            Sum::RareWords(WordProduct::InverseSquareLength) => 24 * entries,
+            Sum::Substrings if self.scaling.is_some() => 48 * entries + RealGram::bytes(members),
+            _ if self.is_real(sum) => RealGram::bytes(members),
+            Sum::RareWords(WordProduct::InverseSquareLength) => 48 * entries,
             _ => 16 * entries,
         };
         self.sums.iter().map(bytes).sum()

@@ -68,7 +68,7 @@ impl<'a> RareWords<'a> {
         let [lefts, rights] = repeat.slots();
         for word in 0..lefts * rights {
             if !self.words[word].is_empty() {
-                self.add_word(word, repeat.len() + 2, |scores| {
+                self.add_word(word, repeat.len() + 2, repeat.times(), |scores| {
                     let [left, right] = repeat.letters();
                     let [a, b] = [left[word / rights], right[word % rights]].map(usize::from);
                     times(times(scores[a], scores[b]), repeat.weight())
@@ -80,8 +80,8 @@ impl<'a> RareWords<'a> {
         }
     }
 
-    /// `scored` gives its weight from the letters' scores.
-    fn add_word(&mut self, word: usize, len: u64, scored: impl Fn(&[f64]) -> f64) {
+    /// Adds it as so many `words`. `scored` gives its weight from the letters' scores.
+    fn add_word(&mut self, word: usize, len: u64, words: i32, scored: impl Fn(&[f64]) -> f64) {
         let rare_in = &mut self.words[word];
         let runs = || rare_in.chunks(2).map(|run| run[0].at..run[1].at);
         self.entries.clear();
@@ -113,13 +113,16 @@ impl<'a> RareWords<'a> {
                             .iter()
                             .map(|(run, weight)| (run.clone(), squarable(*weight))),
                     );
-                    gram.add_square(&self.raised);
+                    gram.add_square(words, &self.raised);
                 }
-                (Gram::Real(gram), _) => gram.add_square(&self.entries),
+                (Gram::Real(gram), _) => gram.add_square(words, &self.entries),
                 (Gram::Whole(gram), WordProduct::InverseSquareLength) => {
-                    gram.add_square((1 << INVERSE_SQUARE_BITS) / i128::from(len * len), rare_in);
+                    gram.add_square(
+                        i128::from(words) * ((1 << INVERSE_SQUARE_BITS) / i128::from(len * len)),
+                        rare_in,
+                    );
                 }
-                (Gram::Whole(gram), _) => gram.add_square(1, rare_in),
+                (Gram::Whole(gram), _) => gram.add_square(words.into(), rare_in),
             }
         }
         rare_in.clear();
@@ -146,7 +149,7 @@ impl<'a> RareWords<'a> {
             (0..letters).filter(|letter| !order.contains(letter)),
         ));
         for (slot, letter) in order.into_iter().enumerate() {
-            self.add_word(slot, 1, |scores| scores[letter]);
+            self.add_word(slot, 1, 1, |scores| scores[letter]);
         }
     }
 

@@ -12,8 +12,8 @@ use crate::simd::Simd;
 const BATCH: usize = 64;
 /// The rows and columns of the sums that stay in registers.
 const TILE: [usize; 2] = [4, 8];
-/// A vector with an entry for one in so many members goes into a batch.
-const DENSE: usize = 5;
+/// A vector with an entry for one in so many members goes into a batch: for a square, and for a product.
+const DENSE: [usize; 2] = [5, 3];
 
 /// Members that have one value.
 pub(super) type Run = (Range<u32>, f64);
@@ -29,14 +29,22 @@ pub(super) enum Form {
     Products,
 }
 
+/// Some entries of each vector of a batch.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Panel([[f64; TILE[1]]; BATCH]);
+
 pub(super) struct RealGram {
     form: Form,
     /// The members, rounded up to whole tiles.
     side: usize,
     /// Empty until it is used. What lies above the diagonal is read only for [`Form::Products`].
     sums: Buffer<f64>,
-    /// The x that wait, and their y.
-    batch: [Vec<f64>; 2],
+    /// So many x that wait, and their y, and how many times each counts.
+    batch: [Vec<Panel>; 2],
+    waiting: usize,
+    times: f64,
+    vectors: [Vec<f64>; 2],
     simd: Simd,
 }
 
@@ -47,36 +55,45 @@ impl RealGram {
             side: members.next_multiple_of(TILE[1]),
             sums: Buffer::zeroed(0),
             batch: Default::default(),
+            waiting: 0,
+            times: 1.0,
+            vectors: Default::default(),
             simd,
         }
     }
 
-    /// Adds an `x` that is 0 outside these runs, which rise.
+    /// The most that it takes.
+    pub(super) fn bytes(members: usize) -> u64 {
+        let side = members.next_multiple_of(TILE[1]);
+        (8 * side * (side + 2 * BATCH + 2)) as u64
+    }
+
+    /// Adds so many `times` an `x` that is 0 outside these runs, which rise.
     #[inline(always)]
-    pub(super) fn add_square(&mut self, x: &[Run]) {
-        if self.batches(x) {
-            return;
-        }
+    pub(super) fn add_square(&mut self, times: i32, x: &[Run]) {
+        self.prepare();
         match self.form {
-            Form::Minima => self.add_sparse(x, least),
-            _ => self.add_sparse(x, product),
+            _ if DENSE[0] * entries(x) >= self.side => self.wait(times, x),
+            Form::Minima => self.add_sparse(x, |x, y| f64::from(times) * least(x, y)),
+            _ => self.add_sparse(x, |x, y| f64::from(times) * x * y),
         }
     }
 
     /// The same for [`Form::Products`]. `write` gets a y that is all 0.
     #[inline(always)]
-    pub(super) fn add_product(&mut self, x: &[Run], write: impl FnOnce(&mut [f64])) {
-        let (side, start) = (self.side, self.batch[1].len());
-        self.batch[1].resize(start + side, 0.0);
-        write(&mut self.batch[1][start..]);
-        if self.batches(x) {
-            return;
+    pub(super) fn add_product(&mut self, times: i32, x: &[Run], write: impl FnOnce(&mut [f64])) {
+        self.prepare();
+        self.vectors[1].fill(0.0);
+        write(&mut self.vectors[1]);
+        if DENSE[1] * entries(x) >= self.side {
+            return self.wait(times, x);
         }
-        let (sums, y) = (&mut self.sums[..], &self.batch[1][start..]);
+        let (side, sums, y) = (self.side, &mut self.sums[..], &self.vectors[1]);
         self.simd.run(
             #[inline(always)]
             || {
                 for (members, value) in x {
+                    let value = f64::from(times) * value;
                     for row in places(members) {
                         let each = sums[row * side..].iter_mut().zip(y);
                         each.for_each(|(sum, other)| *sum += value * other);
@@ -84,27 +101,38 @@ impl RealGram {
                 }
             },
         );
-        self.batch[1].truncate(start);
     }
 
-    /// Puts `x` into the batch if it is dense enough.
     #[inline(always)]
-    fn batches(&mut self, x: &[Run]) -> bool {
+    fn prepare(&mut self) {
         if self.sums.is_empty() {
             self.sums = Buffer::zeroed(self.side * self.side);
+            for i in 0..=usize::from(self.form == Form::Products) {
+                self.batch[i] = vec![Panel([[0.0; TILE[1]]; BATCH]); self.side / TILE[1]];
+                self.vectors[i] = vec![0.0; self.side];
+            }
         }
-        let entries: usize = x.iter().map(|(members, _)| members.len()).sum();
-        if DENSE * entries < self.side {
-            return false;
+    }
+
+    /// Puts `x` into the batch, with the y that has been written.
+    #[inline(always)]
+    fn wait(&mut self, times: i32, x: &[Run]) {
+        if self.waiting == BATCH || self.times != f64::from(times) {
+            self.flush();
+            self.times = times.into();
         }
-        let (batch, side) = (&mut self.batch[0], self.side);
-        let start = batch.len();
-        batch.resize(start + side, 0.0);
-        fill(&mut batch[start..], x);
-        if batch.len() == BATCH * side {
-            self.multiply();
+        self.vectors[0].fill(0.0);
+        for (members, value) in x {
+            match &mut self.vectors[0][places(members)] {
+                [one] => *one = *value,
+                several => several.fill(*value),
+            }
         }
-        true
+        for (batch, vector) in self.batch.iter_mut().zip(&self.vectors) {
+            let each = batch.iter_mut().zip(vector.as_chunks().0);
+            each.for_each(|(panel, entries)| panel.0[self.waiting] = *entries);
+        }
+        self.waiting += 1;
     }
 
     #[inline(always)]
@@ -120,28 +148,28 @@ impl RealGram {
         }
     }
 
-    #[inline(never)]
-    fn multiply(&mut self) {
-        match self.form {
-            Form::Minima => self.multiply_by(least),
-            _ => self.multiply_by(product),
-        }
-        self.batch.iter_mut().for_each(Vec::clear);
-    }
-
     #[inline(always)]
-    fn multiply_by(&mut self, term: impl Fn(f64, f64) -> f64 + Copy) {
+    fn multiply(&mut self, term: impl Fn(f64, f64) -> f64 + Copy) {
         let (side, sums, is_full) = (self.side, &mut self.sums[..], self.form == Form::Products);
-        let batch = [&self.batch[0][..], &self.batch[usize::from(is_full)][..]];
+        let (x, y) = (&self.batch[0], &self.batch[usize::from(is_full)]);
+        let (waiting, times) = (std::mem::take(&mut self.waiting), self.times);
         self.simd.run(
             #[inline(always)]
             || {
                 for first in (0..side).step_by(TILE[0]) {
-                    let width = if is_full { side } else { first + TILE[0] };
-                    for start in (0..width).step_by(TILE[1]) {
-                        for (row, terms) in (first..).zip(tile(batch, side, [first, start], term)) {
-                            let sums = sums[row * side + start..].iter_mut();
-                            sums.zip(terms).for_each(|(sum, term)| *sum += term);
+                    let panel = first / TILE[1];
+                    let rows = &x[panel].0[..waiting];
+                    for (number, columns) in y[..if is_full { y.len() } else { panel + 1 }]
+                        .iter()
+                        .enumerate()
+                    {
+                        for (row, terms) in
+                            (first..).zip(tile(rows, first % TILE[1] / TILE[0], columns, term))
+                        {
+                            let sums = &mut sums[row * side + number * TILE[1]..][..TILE[1]];
+                            let added: [f64; TILE[1]] =
+                                std::array::from_fn(|i| sums[i] + times * terms[i]);
+                            sums.copy_from_slice(&added);
                         }
                     }
                 }
@@ -150,9 +178,12 @@ impl RealGram {
     }
 
     /// Finishes its sums, so that [`add_to`](Self::add_to) has little left to do.
+    #[inline(never)]
     pub(super) fn flush(&mut self) {
-        if !self.batch[0].is_empty() {
-            self.multiply();
+        match self.form {
+            _ if self.waiting == 0 => {}
+            Form::Minima => self.multiply(least),
+            _ => self.multiply(|x, y| x * y),
         }
     }
 
@@ -176,14 +207,8 @@ pub(super) fn places(members: &Range<u32>) -> Range<usize> {
 }
 
 #[inline(always)]
-pub(super) fn fill(vector: &mut [f64], runs: &[Run]) {
-    runs.iter()
-        .for_each(|(members, value)| vector[places(members)].fill(*value));
-}
-
-#[inline(always)]
-fn product(x: f64, y: f64) -> f64 {
-    x * y
+fn entries(runs: &[Run]) -> usize {
+    runs.iter().map(|(members, _)| members.len()).sum()
 }
 
 /// Unlike `min`, this passes on a NaN in both.
@@ -192,20 +217,19 @@ fn least(x: f64, y: f64) -> f64 {
     if y < x { y } else { x }
 }
 
-/// The sums of `term` over the x and y in `batch`, from this row and column on.
+/// The sums of `term` over one `part` of the entries of `x`, and all those of `y`.
 #[inline(always)]
 fn tile(
-    batch: [&[f64]; 2],
-    side: usize,
-    [row, column]: [usize; 2],
+    x: &[[f64; TILE[1]]],
+    part: usize,
+    y: &Panel,
     term: impl Fn(f64, f64) -> f64,
 ) -> [[f64; TILE[1]]; TILE[0]] {
     let mut tile = [[0.0; TILE[1]]; TILE[0]];
-    for (x, y) in batch[0].chunks_exact(side).zip(batch[1].chunks_exact(side)) {
-        let (rows, columns) = (&x[row..row + TILE[0]], &y[column..column + TILE[1]]);
+    for (rows, columns) in x.iter().zip(&y.0) {
         for i in 0..TILE[0] {
             for j in 0..TILE[1] {
-                tile[i][j] += term(rows[i], columns[j]);
+                tile[i][j] += term(rows[part * TILE[0] + i], columns[j]);
             }
         }
     }

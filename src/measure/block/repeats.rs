@@ -139,24 +139,23 @@ impl Repeats for RepeatSums<'_> {
     }
 
     fn repeat(&mut self, repeat: &mut Repeat) {
-        let ([lefts, rights], len) = (repeat.slots(), repeat.len());
-        let words = lefts * rights;
+        let words = repeat.slots().iter().product();
         if self.excesses.len() < words {
             self.excesses.resize(words, Vec::new());
         }
         self.note_entries(repeat);
         self.rare.iter_mut().for_each(|rare| rare.add(repeat));
         if let Some((_, gram)) = self.kl.as_mut().filter(|_| !self.entries.is_empty()) {
-            gram.add_square(&self.entries);
+            gram.add_square(repeat.times(), &self.entries);
             self.entries.clear();
         }
         if self.is_joint() {
             let counts = repeat.counts(&mut self.counts);
             if let Some((_, bends)) = &mut self.substrings {
-                bends.add(len, counts, rights);
+                bends.add(repeat, counts);
             }
             if let Some((_, sums)) = &mut self.exact {
-                sums.add(len, counts, rights, &self.excesses[..words]);
+                sums.add(repeat, counts, &self.excesses[..words]);
             }
         }
         for excesses in self.excesses[..words]
@@ -165,7 +164,7 @@ impl Repeats for RepeatSums<'_> {
         {
             self.markov
                 .iter_mut()
-                .for_each(|(_, gram)| gram.add_square(excesses));
+                .for_each(|(_, gram)| gram.add_square(repeat.times(), excesses));
             excesses.clear();
         }
     }

@@ -147,9 +147,9 @@ impl<'a> ScaledGram<'a> {
     fn add_large(&mut self, weight: f64, light: &Steps, heavy: &Steps) {
         let members = self.suffixes.len() as u32;
         self.runs.clear();
-        let doubled = |(run, count)| (run, 2.0 * f64::from(count));
-        self.runs.extend(runs(light, members).map(doubled));
-        self.large.add_product(&self.runs, |y| {
+        self.runs
+            .extend(runs(light, members).map(|(run, count)| (run, count.into())));
+        self.large.add_product(2, &self.runs, |y| {
             runs(heavy, members)
                 .for_each(|(run, count)| y[places(&run)].fill(weight * f64::from(count)));
         });

@@ -10,6 +10,7 @@ use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
+use super::differences::Differences;
 use super::total::Total;
 use crate::buffer::Buffer;
 use crate::phrases::{Step, Steps};
@@ -104,7 +105,7 @@ pub(super) struct Sweep<'a> {
     /// The bytes at which they are swept.
     room: usize,
     /// The bends of one length, as differences along rows and columns, and the rows that have some.
-    differences: Buffer<i64>,
+    differences: Differences<i64>,
     touched: Vec<bool>,
     rows: Vec<u32>,
     /// The sum of those in one row.
@@ -135,7 +136,8 @@ impl Tiles<'_> {
             return;
         }
         self.band.need(group, members);
-        let change = change.map(|change| change as f64);
+        let mut slopes = [0.0; LANES];
+        (0..LANES).for_each(|lane| slopes[lane] = change[lane] as f64);
         for row in rows {
             self.band.need(row / LANES, 1 << (row % LANES));
             let place = group * self.members + row;
@@ -144,7 +146,7 @@ impl Tiles<'_> {
                 0 => self.live.push(place as u32),
                 taken => self.band.advance(tile, [row, group], len + 1..taken),
             }
-            (0..LANES).for_each(|lane| tile.slope[lane] += change[lane]);
+            (0..LANES).for_each(|lane| tile.slope[lane] += slopes[lane]);
         }
     }
 
@@ -186,7 +188,7 @@ impl<'a> Sweep<'a> {
             bends: Vec::new(),
             steps: Vec::new(),
             room: room as usize,
-            differences: Buffer::zeroed((members + 1) * groups * LANES),
+            differences: Differences::new(members + 1, simd),
             touched: vec![false; members + 1],
             rows: Vec::new(),
             change: vec![0; groups * LANES],
@@ -210,7 +212,7 @@ impl<'a> Sweep<'a> {
     /// All that it takes, for bends of so much `room`.
     pub(super) fn bytes(members: usize, room: u64) -> u64 {
         let lanes = (members / LANES + 1) * LANES;
-        (lanes * (41 * (members + 1) + 8 * BAND as usize)) as u64 + room
+        (lanes * (49 * (members + 1) + 8 * BAND as usize)) as u64 + room
     }
 
     /// Notes a bend of `factor` x yᵀ at `len`. Both vectors must end in a count of 0.
@@ -267,8 +269,7 @@ impl<'a> Sweep<'a> {
     /// Puts `bends` into the differences, and gives the columns that they reach.
     #[inline(always)]
     fn add_up(&mut self, bends: &[Bend]) -> Range<usize> {
-        let (width, mut columns) = (self.change.len(), [u32::MAX, 0]);
-        let differences = &mut self.differences[..];
+        let mut columns = [u32::MAX, 0];
         for bend in bends {
             let [start, middle, end] = bend.places.map(|place| place as usize);
             let (x, y) = (&self.steps[start..middle], &self.steps[middle..end]);
@@ -277,13 +278,9 @@ impl<'a> Sweep<'a> {
                 if !std::mem::replace(&mut self.touched[row.at as usize], true) {
                     self.rows.push(row.at);
                 }
-                let sums = &mut differences[row.at as usize * width..][..width];
-                let factor = i64::from(bend.factor) * i64::from(row.by);
-                for column in y {
-                    let sum = &mut sums[column.at as usize];
-                    *sum = sum.wrapping_add(factor.wrapping_mul(column.by.into()));
-                }
             }
+            self.differences
+                .add(bend.factor.into(), x, y, |_| usize::MAX);
         }
         columns[0] as usize..columns[1] as usize + 1
     }
@@ -292,11 +289,11 @@ impl<'a> Sweep<'a> {
     #[inline(always)]
     fn apply(&mut self, len: u32, columns: Range<usize>) {
         self.rows.sort_unstable();
-        let width = self.change.len();
+        let (differences, side) = (self.differences.finish(), self.touched.len());
         for (number, &row) in self.rows.iter().enumerate() {
             let (row, mut along) = (row as usize, 0i64);
             self.touched[row] = false;
-            let differences = &mut self.differences[row * width..][columns.clone()];
+            let differences = &mut differences[row * side..][columns.clone()];
             for (change, difference) in self.change[columns.clone()].iter_mut().zip(differences) {
                 along = along.wrapping_add(std::mem::take(difference));
                 *change = change.wrapping_add(along);
@@ -305,10 +302,9 @@ impl<'a> Sweep<'a> {
             let Some(&next) = self.rows.get(number + 1) else {
                 break;
             };
-            let (groups, _) = self.change.as_chunks::<LANES>();
-            for group in columns.start / LANES..columns.end.div_ceil(LANES) {
-                self.tiles
-                    .bend(len, row..next as usize, group, &groups[group]);
+            let (groups, _) = self.change[..columns.end.next_multiple_of(LANES)].as_chunks();
+            for (group, change) in groups.iter().enumerate().skip(columns.start / LANES) {
+                self.tiles.bend(len, row..next as usize, group, change);
             }
         }
         self.rows.clear();

@@ -1,24 +1,15 @@
 //! Sums of outer products of vectors of whole numbers, which have an entry for each member.
 
+use super::differences::Differences;
 use super::total::Total;
-use super::waiting::Waiting;
-use crate::buffer::Buffer;
 use crate::phrases::Steps;
 use crate::simd::Simd;
 
-/// A matrix of fewer members stays in the cache, and a product with fewer columns is not worth noting.
-const FEWEST_WAITING: usize = 256;
-const SHORTEST_WAITING: usize = 8;
-
-/// Exact sums, as differences along both rows and columns. The product of two vectors then costs that of
-/// their numbers of steps.
 pub(super) struct WholeGram {
     members: usize,
-    /// Both are empty until they are used. Terms go to the second only if the first might overflow.
-    narrow: Buffer<i64>,
-    wide: Buffer<i128>,
-    waiting: Waiting,
-    simd: Simd,
+    /// Terms go to the second only if the first might overflow.
+    narrow: Differences<i64>,
+    wide: Differences<i128>,
     room: u128,
 }
 
@@ -26,10 +17,8 @@ impl WholeGram {
     pub(super) fn new(members: usize, simd: Simd) -> Self {
         Self {
             members,
-            simd,
-            narrow: Buffer::zeroed(0),
-            wide: Buffer::zeroed(0),
-            waiting: Waiting::default(),
+            narrow: Differences::new(members, simd),
+            wide: Differences::new(members, simd),
             room: i64::MAX as u128,
         }
     }
@@ -52,7 +41,8 @@ impl WholeGram {
 
     /// Finishes its sums, so that [`add_to`](Self::add_to) has little left to do.
     pub(super) fn flush(&mut self) {
-        self.waiting.flush(&mut self.narrow, self.simd);
+        self.narrow.finish();
+        self.wide.finish();
     }
 
     /// Without a step past the last member.
@@ -81,52 +71,12 @@ impl WholeGram {
         let most = u64::from(bits(rows)) * u64::from(bits(columns));
         let most = u64::try_from(weight.unsigned_abs())
             .map_or(u128::MAX, |weight| u128::from(weight) * u128::from(most));
-        let each = rows
-            .iter()
-            .enumerate()
-            .map(|(i, row)| (row, &columns[..width(i).min(columns.len())]));
-        let members = self.members;
-        let Some(room) = self.room.checked_sub(most) else {
-            if self.wide.is_empty() {
-                self.wide = Buffer::zeroed(members * members);
+        match self.room.checked_sub(most) {
+            Some(room) => {
+                self.room = room;
+                self.narrow.add(weight as i64, rows, columns, width);
             }
-            for (row, columns) in each {
-                let (sums, factor) = (
-                    &mut self.wide[row.at as usize * members..],
-                    weight.wrapping_mul(row.by.into()),
-                );
-                for column in columns {
-                    let sum = &mut sums[column.at as usize];
-                    *sum = sum.wrapping_add(factor.wrapping_mul(column.by.into()));
-                }
-            }
-            return;
-        };
-        self.room = room;
-        if self.narrow.is_empty() {
-            self.narrow = Buffer::zeroed(members * members);
-        }
-        if members >= FEWEST_WAITING && columns.len() >= SHORTEST_WAITING {
-            let terms = each.map(|(row, columns)| {
-                (
-                    row.at,
-                    (weight as i64).wrapping_mul(row.by.into()),
-                    columns.len(),
-                )
-            });
-            self.waiting.push(members, terms, columns);
-            if self.waiting.bytes() >= size_of_val(&self.narrow[..]) {
-                self.waiting.flush(&mut self.narrow, self.simd);
-            }
-            return;
-        }
-        let narrow = &mut self.narrow[..];
-        for (row, columns) in each {
-            let sums = &mut narrow[row.at as usize * members..];
-            let factor = (weight as i64).wrapping_mul(row.by.into());
-            for column in columns {
-                sums[column.at as usize] += factor * i64::from(column.by);
-            }
+            None => self.wide.add(weight, rows, columns, width),
         }
     }
 
@@ -142,18 +92,18 @@ impl WholeGram {
 
     /// Gives `take` the number and the sums of each row, unless nothing has been added.
     pub(super) fn each_row(&mut self, mut take: impl FnMut(usize, &[i128])) {
-        self.flush();
-        if self.narrow.is_empty() && self.wide.is_empty() {
+        let (narrow, wide) = (self.narrow.finish(), self.wide.finish());
+        if narrow.is_empty() && wide.is_empty() {
             return;
         }
         let mut sums = vec![0i128; self.members];
         for row in 0..self.members {
             let mut along = 0i128;
             for (place, sum) in (row * self.members..).zip(&mut sums) {
-                let narrow = self.narrow.get(place).map_or(0, |&sum| sum.into());
+                let narrow = narrow.get(place).map_or(0, |&sum| sum.into());
                 along = along
                     .wrapping_add(narrow)
-                    .wrapping_add(self.wide.get(place).map_or(0, |&sum| sum));
+                    .wrapping_add(wide.get(place).map_or(0, |&sum| sum));
                 *sum = sum.wrapping_add(along);
             }
             take(row, &sums);
@@ -163,6 +113,7 @@ impl WholeGram {
 
 #[cfg(test)]
 mod tests {
+    use super::super::differences::FEWEST_WAITING;
     use super::*;
     use crate::phrases::Step;
 
@@ -183,9 +134,15 @@ mod tests {
         for simd in Simd::supported() {
             let (mut gram, mut total) =
                 (WholeGram::new(members, simd), Total::zero(members, false));
-            let terms = [(3, 1, 2), (1 << 33, 2, 3), (-5, 11, 20), (7, 100, 1)];
+            let terms = [
+                (3, 1, 2),
+                (1 << 33, 2, 3),
+                (1 << 70, 5, 2),
+                (-5, 11, 20),
+                (7, 100, 1),
+            ];
             let terms = terms.map(|(weight, x, y)| (weight, vector(x, 1), vector(y, -2)));
-            for (weight, x, y) in terms.iter().cycle().take(4 * 200) {
+            for (weight, x, y) in terms.iter().cycle().take(terms.len() * 200) {
                 gram.add(2 * weight, x, y);
                 gram.add_square(*weight, y);
             }
