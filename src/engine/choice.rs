@@ -74,6 +74,23 @@ pub(crate) struct Request<'a> {
     pub(crate) missing: &'a Missing,
 }
 
+/// What engines are judged by.
+#[derive(Clone, Copy)]
+enum Work<'a> {
+    /// All of a stage, as if nothing had been done or made.
+    Whole,
+    Left(&'a Missing),
+}
+
+impl Work<'_> {
+    fn columns<'a>(self, stage: &'a Plan, unfinished: &'a Plan) -> &'a Plan {
+        match self {
+            Self::Whole => stage,
+            Self::Left(_) => unfinished,
+        }
+    }
+}
+
 impl<'a> Chooser<'a, '_> {
     /// A `section`, cut into the parts that each go to one engine. The first column is in the first. It does not
     /// depend on what has been computed.
@@ -91,8 +108,8 @@ impl<'a> Chooser<'a, '_> {
             EngineChoice::Pair => false,
             EngineChoice::Cohort => true,
             EngineChoice::Auto => {
-                let [first, second, both] =
-                    [&halves[0], &halves[1], whole].map(|stage| self.quickest(stage, stage, None));
+                let [first, second, both] = [&halves[0], &halves[1], whole]
+                    .map(|stage| self.quickest(stage, stage, Work::Whole));
                 let [first, second, both] = [first?, second?, both?];
                 let is_walked_once = [&first, &second]
                     .iter()
@@ -127,8 +144,11 @@ impl<'a> Chooser<'a, '_> {
             )?));
         }
         // Shards must agree whatever each finds done, and `cvtree` may differ in its last digits.
-        let is_fixed = setting.shards.is_some() || stage.has(Kind::Cvtree);
-        let plan = if is_fixed { stage } else { unfinished };
+        let work = match setting.shards.is_some() || stage.has(Kind::Cvtree) {
+            true => Work::Whole,
+            false => Work::Left(missing),
+        };
+        let plan = work.columns(stage, unfinished);
         Ok(match self.choice {
             _ if stage.columns()[0].replicate.is_some() => {
                 Box::new(CohortEngine::new(setting, plan)?)
@@ -138,62 +158,69 @@ impl<'a> Chooser<'a, '_> {
             }
             EngineChoice::Cohort => Box::new(CohortEngine::new(setting, plan)?),
             EngineChoice::Pair => Box::new(PairEngine::new(setting, unfinished.clone(), stage)),
-            EngineChoice::Auto => {
-                self.quickest(stage, unfinished, (!is_fixed).then_some(missing))?
-                    .1
-            }
+            EngineChoice::Auto => self.quickest(stage, unfinished, work)?.1,
         })
     }
 
-    /// The quickest engine for the `missing` pairs, and its time. With none given, it judges by the whole stage
-    /// as if nothing had been done.
+    /// The time that `engine` would take for some `work`, with that of making the forms that it reads.
+    fn seconds(&self, engine: &dyn Engine, work: Work) -> f64 {
+        let Setting { samples, scope, .. } = self.setting;
+        let providing = |form: Form| match (work, self.samples) {
+            (Work::Left(_), Some(collection)) => collection.seconds_to_provide(form),
+            _ if form == Form::Text => 0.0,
+            _ => (0..scope.samples)
+                .map(|sample| form.seconds(samples.summary(sample)))
+                .sum(),
+        };
+        let summing = match work {
+            Work::Whole => engine.estimate(&Missing::all(scope)),
+            Work::Left(missing) => engine.estimate(missing),
+        };
+        summing + engine.forms().into_iter().map(providing).sum::<f64>()
+    }
+
+    /// Whether to take `phrase` over its `rival`. If its sums round otherwise, a run that was interrupted must go
+    /// on with the engine that it began with. It then lacks whole tiles, which added samples seldom do.
+    fn prefers(&self, phrase: &PhraseEngine, rival: &dyn Engine, work: Work) -> bool {
+        let is_quicker = |work| self.seconds(phrase, work) < self.seconds(rival, work);
+        match work {
+            Work::Left(missing) if phrase.rounds() => {
+                is_quicker(Work::Whole) && (phrase.lacks_whole_tiles(missing) || is_quicker(work))
+            }
+            _ => is_quicker(work),
+        }
+    }
+
+    /// The quickest engine for some `work`, and its time.
     fn quickest(
         &self,
         stage: &Plan,
         unfinished: &Plan,
-        missing: Option<&Missing>,
+        work: Work,
     ) -> Result<(f64, Box<dyn Engine + 'a>)> {
-        let (setting, all) = (self.setting, Missing::all(self.setting.scope));
-        let plan = if missing.is_some() { unfinished } else { stage };
-        let seconds = |engine: &dyn Engine, missing: Option<&Missing>| {
-            let providing = |form: Form| match (missing.and(self.samples), form) {
-                (Some(samples), _) => samples.seconds_to_provide(form),
-                (None, Form::Text) => 0.0,
-                (None, _) => (0..setting.scope.samples)
-                    .map(|sample| form.seconds(setting.samples.summary(sample)))
-                    .sum(),
-            };
-            engine.estimate(missing.unwrap_or(&all))
-                + engine.forms().into_iter().map(providing).sum::<f64>()
-        };
-        let pair = PairEngine::new(setting, unfinished.clone(), stage);
-        let mut best: (f64, Box<dyn Engine>) = (seconds(&pair, missing), Box::new(pair));
+        let (setting, plan) = (self.setting, work.columns(stage, unfinished));
+        let timed = |engine: Box<dyn Engine + 'a>| (self.seconds(&*engine, work), engine);
+        let mut best = timed(Box::new(PairEngine::new(
+            setting,
+            unfinished.clone(),
+            stage,
+        )));
         if let Ok(cohort) = CohortEngine::new(setting, plan) {
-            let time = seconds(&cohort, missing);
-            if time < best.0 {
-                best = (time, Box::new(cohort));
-            }
+            best = std::cmp::min_by(best, timed(Box::new(cohort)), |a, b| a.0.total_cmp(&b.0));
         }
         let Ok(mut phrase) = PhraseEngine::new(setting, plan, false) else {
             return Ok(best);
         };
-        // A run that goes on after an interruption must round as it began. It lacks whole tiles.
-        let rounds = phrase.rounds();
-        let is_bound = rounds && missing.is_some_and(|missing| phrase.lacks_whole_tiles(missing));
-        let wins = |phrase: &PhraseEngine| {
-            let wins_on = |missing| seconds(phrase, missing) < seconds(&*best.1, missing);
-            (!rounds || wins_on(None)) && (is_bound || wins_on(missing))
-        };
         if let Some(samples) = self.samples {
             phrase.hope();
-            if !wins(&phrase) {
+            if !self.prefers(&phrase, &*best.1, work) {
                 return Ok(best);
             }
             samples.provide(Form::Text)?;
             phrase.probe()?;
         }
-        Ok(match wins(&phrase) {
-            true => (seconds(&phrase, missing), Box::new(phrase)),
+        Ok(match self.prefers(&phrase, &*best.1, work) {
+            true => timed(Box::new(phrase)),
             false => best,
         })
     }

@@ -6,6 +6,7 @@
 
 use crate::index::{Encoding, Lengths, is_read_set};
 use crate::measure::{Kind, Need, Plan};
+use crate::phrases::UNITS;
 
 const NANOSECOND: f64 = 1e-9;
 
@@ -69,8 +70,9 @@ pub(super) fn phrases(
     plan: &Plan,
     (letters, novelty): (u64, f64),
     members: usize,
-    entries: u64,
+    matrices: u64,
 ) -> f64 {
+    let entries = UNITS * (members as u64).pow(2);
     // With both strands, one repeat mostly stands for two.
     let repeats = if plan.encoding.strands() == 2 {
         0.6
@@ -83,7 +85,7 @@ pub(super) fn phrases(
         (Kind::Counts, 200.0),
         (Kind::Maw, 150.0 * repeats),
         (Kind::Markov, 280.0 * repeats),
-        (Kind::MarkovExact, 750.0 * repeats),
+        (Kind::MarkovExact, 600.0 * repeats),
         (Kind::Kl, 280.0 * repeats),
     ];
     let sums: f64 = kinds
@@ -95,7 +97,14 @@ pub(super) fn phrases(
     let sums = sums * (1.0 + members as f64 / 300.0);
     let alphabet = if is_small(&plan.encoding) { 1.0 } else { 1.7 };
     let per_letter = alphabet * (6.0 + sums / 20.0 + novelty * (290.0 + sums));
-    (300_000.0 + letters as f64 * per_letter + 4.0 * entries as f64) * NANOSECOND
+    // In each unit, a pair is swept as far as its longest match there.
+    let swept = if plan.has(Kind::MarkovExact) {
+        3.0 * (letters as f64 / members as f64).sqrt()
+    } else {
+        0.0
+    };
+    (300_000.0 + letters as f64 * per_letter + (4.0 * matrices as f64 + swept) * entries as f64)
+        * NANOSECOND
 }
 
 /// The word walk of one sample, for a plan of one k.

@@ -30,6 +30,8 @@ pub(crate) use scan::{Joins, Repeats};
 pub(crate) use steps::{Step, Steps, add_steps, map_steps, runs};
 pub(crate) use triggers::Window;
 
+use xxhash_rust::xxh3::xxh3_128;
+
 use crate::{Cancellation, Result, Strand};
 use deep::Deep;
 use parse::check_room;
@@ -65,7 +67,7 @@ impl Tree {
         let shallow = Shallow::new(dictionary, &parse, source.encoding.alphabet.size());
         let rows = parse.phrases.len() as u64;
         let dictionary = shallow.dictionary();
-        let of_scores = scores.map_or(0, |_| Scores::bytes(dictionary.len().into(), rows));
+        let of_scores = scores.map_or(0, |_| Scores::bytes(dictionary, &parse));
         check_room(shallow.bytes() + rows * row_bytes + of_scores, room)?;
         source.cancellation.check()?;
         Ok(Self {
@@ -85,15 +87,18 @@ impl Tree {
     }
 
     pub(crate) fn bytes(&self) -> u64 {
-        let (distinct, rows) = (
-            self.shallow.dictionary().len(),
-            self.deep.parse().phrases.len(),
-        );
-        let of_scores = self
-            .scores
-            .as_ref()
-            .map_or(0, |_| Scores::bytes(distinct.into(), rows as u64));
-        self.shallow.bytes() + self.deep.bytes() + of_scores
+        let of_scores = |_| Scores::bytes(self.shallow.dictionary(), self.deep.parse());
+        self.shallow.bytes() + self.deep.bytes() + self.scores.as_ref().map_or(0, of_scores)
+    }
+
+    /// For each member, a hash of its fragments in any order.
+    pub(crate) fn digests(&self) -> impl Iterator<Item = u128> {
+        let dictionary = self.shallow.dictionary();
+        self.deep.parse().members().map(move |phrases| {
+            let fragments = phrases.split_inclusive(|&number| dictionary.phrase(number).ends());
+            let hashes = fragments.map(|fragment| xxh3_128(bytemuck::must_cast_slice(fragment)));
+            hashes.fold(0, u128::wrapping_add)
+        })
     }
 
     /// The most bytes that the walk of one unit takes.

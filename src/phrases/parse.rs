@@ -34,6 +34,16 @@ pub(super) struct Parse {
     pub(super) ends: Vec<u32>,
 }
 
+impl Parse {
+    /// The phrases of each member.
+    pub(super) fn members(&self) -> impl Iterator<Item = &[u32]> {
+        let starts = [0].iter().chain(&self.ends);
+        starts
+            .zip(&self.ends)
+            .map(|(&start, &end)| &self.phrases[start as usize..end as usize])
+    }
+}
+
 /// A dictionary that finds its phrases by their hashes.
 struct Lookup {
     dictionary: Dictionary,

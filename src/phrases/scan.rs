@@ -219,7 +219,8 @@ impl<R: Repeats> RepeatScan<'_, R> {
 
     #[inline(never)]
     fn visit(&mut self, first: usize, len: u32) {
-        // A word has the counts of its reverse complement. If they have no trigger, one stands for both.
+        // A word has the counts of its reverse complement, so one stands for both. Only a word within a phrase
+        // has its letters at hand to tell which, and most repeats are of that kind.
         self.repeat.times = match (self.strands, self.stack.children[first].leaf.origin) {
             (Some(dictionary), Origin::Phrase(number, place)) => {
                 match dictionary.phrase(number).orientation(place.into(), len) {

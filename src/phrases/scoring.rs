@@ -14,6 +14,8 @@ const FAN_BITS: usize = 3;
 
 /// With no score above this, it is quicker to read phrases until their weight has faded than to look up spans.
 const FADING: f64 = 0.97;
+/// What follows a word then adds at most 17 w² to its `prefixes`, which is lost to rounding if w² is this share.
+const FADED: f64 = 1e-19;
 
 /// Where the letters of a leaf can be read.
 #[derive(Clone, Copy)]
@@ -45,8 +47,8 @@ pub(super) struct Scores {
     /// Of the letters that each byte of a phrase can hold, and their number.
     of_bytes: Vec<Score>,
     in_byte: u32,
-    /// Letters after a word of less weight change no `prefixes`. It is 0 unless all words soon fall below it.
-    negligible: f64,
+    /// Whether the weight of every word soon becomes too small to matter.
+    fades: bool,
     /// Of each phrase, up to where the next one starts.
     of_phrases: Vec<Span>,
     /// The spans of the parse, by rising size.
@@ -61,15 +63,8 @@ impl Scores {
             let scores = letters.map(|letter| of_letters.get(letter).copied().unwrap_or(0.0));
             scores.fold(Score::EMPTY, Score::prepend)
         };
-        // What follows a word of weight w adds at most w² / (1 − s²), where s is the largest score.
-        let most = of_letters.iter().copied().fold(0.0, f64::max);
-        let least = of_letters
-            .iter()
-            .copied()
-            .filter(|&score| score > 0.0)
-            .fold(1.0, f64::min);
         let mut scores = Self {
-            negligible: if most <= FADING { 1e-10 * least } else { 0.0 },
+            fades: of_letters.iter().all(|&score| score <= FADING),
             of_letters: of_letters.to_vec(),
             of_bytes: (0..256).map(of_byte).collect(),
             in_byte: 8 / bits,
@@ -93,8 +88,9 @@ impl Scores {
         scores
     }
 
-    /// What it takes for a dictionary and a parse of so many phrases, and while [`suffixes`](Scorer::suffixes) runs.
-    pub(super) fn bytes(distinct: u64, parse: u64) -> u64 {
+    /// What it takes, with what [`suffixes`](Scorer::suffixes) does.
+    pub(super) fn bytes(dictionary: &Dictionary, parse: &Parse) -> u64 {
+        let (distinct, parse) = (u64::from(dictionary.len()), parse.phrases.len() as u64);
         (distinct + parse / ((1 << FAN_BITS) - 1)) * size_of::<Span>() as u64 + 16 * distinct
     }
 
@@ -161,31 +157,31 @@ pub(super) struct Scorer<'a> {
 impl Scorer<'_> {
     /// The weight of the first `len` letters of a leaf.
     pub(super) fn weight(&self, origin: Origin, len: u32) -> f64 {
-        self.word(origin, len, 0.0).weight
+        self.word(origin, len, false).weight
     }
 
     /// The sum of `prefixes` over the words that are each of `lefts`, and then those letters.
     #[inline(always)]
     pub(super) fn prefixes(&self, lefts: &Lefts, origin: Origin, len: u32) -> f64 {
-        lefts.prefixes(self.word(origin, len, self.scores.negligible))
+        lefts.prefixes(self.word(origin, len, self.scores.fades))
     }
 
     /// The letter that follows them.
     pub(super) fn letter(&self, origin: Origin, len: u32) -> u8 {
-        let (_, phrase, place, rest) = self.find(origin, len, 0.0);
+        let (_, phrase, place, rest) = self.find(origin, len, false);
         phrase.letter(place + rest)
     }
 
     #[inline(always)]
-    fn word(&self, origin: Origin, len: u32, negligible: f64) -> Score {
-        let (score, phrase, place, rest) = self.find(origin, len, negligible);
+    fn word(&self, origin: Origin, len: u32, fades: bool) -> Score {
+        let (score, phrase, place, rest) = self.find(origin, len, fades);
         score.then(self.scores.within(phrase, place, rest))
     }
 
     /// Passes over whole phrases. Gives their score, the phrase that follows, and the place and number of the
-    /// letters that are left in it. None are left once the weight is `negligible`.
+    /// letters that are left in it. If it `fades`, none are left once they cannot change `prefixes`.
     #[inline(always)]
-    fn find(&self, origin: Origin, mut len: u32, negligible: f64) -> (Score, Phrase<'_>, u32, u32) {
+    fn find(&self, origin: Origin, mut len: u32, fades: bool) -> (Score, Phrase<'_>, u32, u32) {
         let mut score = Score::EMPTY;
         let mut place = match origin {
             Origin::Phrase(number, place) => {
@@ -193,7 +189,7 @@ impl Scorer<'_> {
             }
             Origin::Parse(place) => place as usize,
         };
-        let (levels, mut level, mut rises) = (&self.scores.levels, 0, negligible == 0.0);
+        let (levels, mut level, mut rises) = (&self.scores.levels, 0, !fades);
         loop {
             while rises
                 && level < levels.len()
@@ -208,7 +204,9 @@ impl Scorer<'_> {
             match span.filter(|span| span.letters <= len) {
                 Some(span) => {
                     (score, len) = (score.then(span.score), len - span.letters);
-                    len *= u32::from(score.weight >= negligible);
+                    if fades && score.square() <= FADED * score.prefixes {
+                        len = 0;
+                    }
                     place += 1 << (FAN_BITS * level);
                 }
                 None if level > 0 => (level, rises) = (level - 1, false),
@@ -246,10 +244,9 @@ impl Scorer<'_> {
             advance => self.lefts(number, [1, advance]).sums,
         };
         let sums: Vec<_> = (0..self.dictionary.len()).map(of_phrase).collect();
-        let (mut start, mut rest) = (0, Score::EMPTY);
-        for (member, &end) in (0..).zip(&self.parse.ends) {
-            let places = std::mem::replace(&mut start, end as usize)..end as usize;
-            for &number in self.parse.phrases[places].iter().rev() {
+        let mut rest = Score::EMPTY;
+        for (member, phrases) in (0..).zip(self.parse.members()) {
+            for &number in phrases.iter().rev() {
                 let (span, sums) = (
                     self.scores.of_phrases[number as usize],
                     sums[number as usize],

@@ -364,10 +364,9 @@ fn steps_of(table: &[i32]) -> Vec<Step> {
 
 /// Gives `take` the steps in the counts of each of so many `phrases`, by rising member.
 fn each_step(parse: &Parse, phrases: u32, mut take: impl FnMut(usize, Step)) {
-    let (mut changes, mut start) = (vec![0i32; phrases as usize], 0);
+    let mut changes = vec![0i32; phrases as usize];
     let mut before: &[u32] = &[];
-    for (at, &end) in (0..).zip(parse.ends.iter().chain(parse.ends.last())) {
-        let own = &parse.phrases[std::mem::replace(&mut start, end as usize)..end as usize];
+    for (at, own) in (0..).zip(parse.members().chain([&[][..]])) {
         own.iter().for_each(|&phrase| changes[phrase as usize] += 1);
         before
             .iter()

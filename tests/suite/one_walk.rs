@@ -183,6 +183,32 @@ fn with_a_weight_for_each_sample() {
 }
 
 #[test]
+fn long_copies_are_at_exactly_zero_with_any_weight() {
+    let (folder, long) = (Folder::new(), Random(52).text(DNA, 60_000));
+    let (run, mut near) = (vec![b'A'; 20_000], long.clone());
+    near[30_000] = if near[30_000] == b'A' { b'C' } else { b'A' };
+    folder.write("g/a.fa", fasta(&[&long, &run]));
+    folder.write("g/b.fa", fasta(&[&run, &long]));
+    folder.write("g/c.fa", fasta(&[&near, &run]));
+    for weight in [
+        "decay:1.001",
+        "letters:A=1.0001,C=1,G=1,T=1",
+        "letters:A=1e-9,C=0.9,G=0.9,T=0.97",
+    ] {
+        let line =
+            format!("dist g -m substring --weight {weight} -f pairs --precision 17 --engine");
+        let found = folder.output(&format!("{line} cohort"));
+        let zeros = Vec::from_iter(
+            table(&found)[1..]
+                .iter()
+                .map(|row| row[2].parse() == Ok(0.0)),
+        );
+        assert_eq!(zeros, [true, false, false], "{line}: {found}");
+        check_same(&found, &folder.output(&format!("{line} pair")), &line);
+    }
+}
+
+#[test]
 fn weights_out_of_range_are_refused() {
     let folder = Folder::with_genomes(4, 900);
     let cases = [

@@ -246,6 +246,7 @@ impl<'a> PhraseEngine<'a> {
             lengths: &lengths,
             numbers: &numbers,
             simd,
+            cancellation,
         };
         // Checkpoints are saved between waves, since only this thread may touch them.
         let wave = if checkpoints.are_lasting() {
@@ -264,8 +265,12 @@ impl<'a> PhraseEngine<'a> {
                 tree.walk(some[i], joins.as_mut(), repeats.as_mut(), cancellation)?;
                 joins.iter_mut().for_each(JoinSums::flush);
                 repeats.iter_mut().for_each(RepeatSums::flush);
+                cancellation.check()?;
                 let mut part = lock(&part);
                 let totals = part.cover(some[i]);
+                if some[i] == 0 {
+                    plan.note_digests(totals, &order, tree.digests());
+                }
                 joins
                     .iter_mut()
                     .for_each(|sums| sums.add_to(totals, &order));
@@ -298,12 +303,11 @@ impl Engine for PhraseEngine<'_> {
     }
 
     fn seconds(&self, block: &Block, _: usize) -> f64 {
-        let entries = self.plan.matrices() * (block.members.len() as u64).pow(2);
         cost::phrases(
             self.plan.plan(),
             (self.letters(block), self.novelty(block)),
             block.members.len(),
-            entries * UNITS,
+            self.plan.matrices(),
         )
     }
 

@@ -25,7 +25,13 @@ impl<'a> Bends<'a> {
     fn new(plan: &BlockPlan, weights: Weights<'a>, members: Members<'a>) -> Self {
         let count = members.lengths.len();
         Self {
-            sweep: Sweep::new(weights, count, plan.sweep_room(count), members.simd),
+            sweep: Sweep::new(
+                weights,
+                count,
+                plan.sweep_room(count),
+                members.simd,
+                members.cancellation,
+            ),
             rest: Vec::new(),
         }
     }
@@ -91,7 +97,7 @@ pub(super) struct ExactMarkov<'a> {
     bends: Bends<'a>,
     gram: RealGram,
     /// For short lengths and then for the latest other one: the length, and each member's e.
-    excesses: Vec<(u64, Vec<f64>)>,
+    g_excesses: Vec<(u64, Vec<f64>)>,
     entries: Vec<Run>,
     spare: Vec<Step>,
 }
@@ -108,34 +114,29 @@ impl<'a> ExactMarkov<'a> {
             members,
             bends: Bends::new(plan, Box::new(weights), members),
             gram: RealGram::new(Form::Products, members.lengths.len(), members.simd),
-            excesses: vec![(0, Vec::new()); SHORT as usize + 1],
+            g_excesses: vec![(0, Vec::new()); SHORT as usize + 1],
             entries: Vec::new(),
             spare: Vec::new(),
         }
     }
 
     /// Takes the `counts` of [`Repeat::counts`], and each aWb's r − 1 where that is not 0.
-    pub(super) fn add(
-        &mut self,
-        repeat: &Repeat,
-        counts: &mut [Vec<Step>],
-        deviations: &[Vec<Run>],
-    ) {
+    pub(super) fn add(&mut self, repeat: &Repeat, counts: &mut [Vec<Step>], excesses: &[Vec<Run>]) {
         let (len, [_, rights]) = (repeat.len(), repeat.slots());
         for counts in counts.iter_mut().filter(|counts| !counts.is_empty()) {
             map_steps(counts, |count| count.min(1), &mut self.spare);
             std::mem::swap(counts, &mut self.spare);
         }
         self.bends.add(repeat, counts);
-        for (word, deviations) in deviations
+        for (word, excesses) in excesses
             .iter()
             .enumerate()
             .filter(|(_, runs)| !runs.is_empty())
         {
-            let (known, excesses) = &mut self.excesses[(len + 2).min(SHORT) as usize];
+            let (known, g_excesses) = &mut self.g_excesses[(len + 2).min(SHORT) as usize];
             if std::mem::replace(known, len + 2) != len + 2 {
-                excesses.clear();
-                excesses.extend(
+                g_excesses.clear();
+                g_excesses.extend(
                     self.members
                         .lengths
                         .iter()
@@ -143,15 +144,15 @@ impl<'a> ExactMarkov<'a> {
                 );
             }
             self.entries.clear();
-            for (run, deviation) in deviations.iter().cloned() {
+            for (run, excess) in excesses.iter().cloned() {
                 // An absent word has r = 0, whatever g is.
-                if deviation == -1.0 {
-                    self.entries.push((run, deviation));
+                if excess == -1.0 {
+                    self.entries.push((run, excess));
                 } else {
                     let entry = |member: u32| {
                         (
                             member..member + 1,
-                            deviation + deviation * excesses[member as usize],
+                            excess + excess * g_excesses[member as usize],
                         )
                     };
                     self.entries.extend(run.map(entry));
@@ -159,11 +160,11 @@ impl<'a> ExactMarkov<'a> {
             }
             let occurs = &counts[(word / rights + 1) * (rights + 1) + word % rights + 1];
             self.gram.add_product(repeat.times(), &self.entries, |y| {
-                for run in runs(occurs, excesses.len() as u32).map(|(run, _)| places(&run)) {
+                for run in runs(occurs, g_excesses.len() as u32).map(|(run, _)| places(&run)) {
                     y[run.clone()]
                         .iter_mut()
-                        .zip(&excesses[run])
-                        .for_each(|(y, excess)| *y = 2.0 * excess);
+                        .zip(&g_excesses[run])
+                        .for_each(|(y, g_excess)| *y = 2.0 * g_excess);
                 }
                 for (run, entry) in &self.entries {
                     match &mut y[places(run)] {

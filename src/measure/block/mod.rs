@@ -29,11 +29,11 @@ use super::plan::{Column, Plan, Weighting};
 use super::spectrum::Spectrum;
 use super::sums::{PairSums, SampleNorms};
 use super::weight::Weight;
-use crate::Measure;
 use crate::codec::{Decode, Encode};
 use crate::index::Lengths;
 use crate::simd::Simd;
 use crate::walk::Overlap;
+use crate::{Cancellation, Measure};
 use real::RealGram;
 use scaled::Scaling;
 use sweep::Sweep;
@@ -74,6 +74,7 @@ pub(crate) struct Members<'a> {
     /// Among the samples of the job.
     pub(crate) numbers: &'a [usize],
     pub(crate) simd: Simd,
+    pub(crate) cancellation: &'a Cancellation,
 }
 
 /// The matrices of one block, over some of its words. Those over other words can be added.
@@ -249,11 +250,29 @@ impl BlockPlan {
     }
 
     pub(crate) fn zero(&self, members: usize) -> Totals {
-        Totals(Vec::from_iter(
-            self.sums
+        let zero = |&sum: &Sum| match sum {
+            Sum::Substrings if self.scaling.is_some() => Total::with_digests(members),
+            _ => Total::zero(members, self.is_real(sum)),
+        };
+        Totals(self.sums.iter().map(zero).collect())
+    }
+
+    /// Notes the `digests` of the members in this `order`, if a sum needs them. Only one unit of a block may.
+    pub(crate) fn note_digests(
+        &self,
+        totals: &mut Totals,
+        order: &[u32],
+        digests: impl Iterator<Item = u128>,
+    ) {
+        if let Some(place) = self
+            .place(Sum::Substrings)
+            .filter(|_| self.scaling.is_some())
+        {
+            order
                 .iter()
-                .map(|&sum| Total::zero(members, self.is_real(sum))),
-        ))
+                .zip(digests)
+                .for_each(|(&member, digest)| totals.0[place].set_digest(member, digest));
+        }
     }
 
     /// The `totals` over all words, of members that have these `lengths`.
@@ -365,7 +384,17 @@ impl BlockTotals<'_> {
                     (total.symmetric(a, b) as u128 + own.map_or(0, Lengths::substrings)) as f64
                 }
                 (Sum::Substrings, Some(scaling)) => {
-                    total.real(a, b) + own.map_or(0.0, |own| scaling.of_suffixes(own))
+                    let norm = |member| {
+                        total.real(member, member) + scaling.of_suffixes(self.lengths[member])
+                    };
+                    match own {
+                        Some(_) => norm(a),
+                        // A norm rounds in another way than a product, and copies must still be at exactly 0.
+                        None if total.digest(a) == total.digest(b) => {
+                            norm(a).sqrt() * norm(b).sqrt()
+                        }
+                        None => total.real(a, b),
+                    }
                 }
                 (Sum::RareWords(WordProduct::InverseSquareLength), _) => {
                     total.symmetric(a, b) as f64 / 2f64.powi(INVERSE_SQUARE_BITS)

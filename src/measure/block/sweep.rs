@@ -2,7 +2,7 @@
 //! over the k-mers of the members a and b.
 //!
 //! That is no outer product with one weight, so the sums S_k are needed apart. They are never stored. As k falls,
-//! S_k runs straight, and bends only at the lengths of maximal repeats (Cassaigne 1997). These *bends* are noted
+//! S_k runs straight, and bends only at the lengths of maximal repeats. These *bends* are noted
 //! as they come. Then the lengths are swept from the longest down, and each pair joins in at its first bend.
 
 use std::cmp::Reverse;
@@ -12,6 +12,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::differences::Differences;
 use super::total::Total;
+use crate::Cancellation;
 use crate::buffer::Buffer;
 use crate::phrases::{Step, Steps};
 use crate::simd::Simd;
@@ -112,6 +113,8 @@ pub(super) struct Sweep<'a> {
     change: Vec<i64>,
     tiles: Tiles<'a>,
     simd: Simd,
+    /// Once this is cancelled, its sums mean nothing.
+    cancellation: &'a Cancellation,
 }
 
 struct Tiles<'a> {
@@ -181,7 +184,13 @@ impl Tiles<'_> {
 
 impl<'a> Sweep<'a> {
     /// Its bends take about `room` bytes.
-    pub(super) fn new(source: Weights<'a>, members: usize, room: u64, simd: Simd) -> Self {
+    pub(super) fn new(
+        source: Weights<'a>,
+        members: usize,
+        room: u64,
+        simd: Simd,
+        cancellation: &'a Cancellation,
+    ) -> Self {
         // The last step of a vector may lie past the last member.
         let groups = members / LANES + 1;
         Self {
@@ -206,13 +215,16 @@ impl<'a> Sweep<'a> {
                 live: Vec::new(),
             },
             simd,
+            cancellation,
         }
     }
 
-    /// All that it takes, for bends of so much `room`.
+    /// All that it takes, for bends of so much `room`. Their lists grow by doubling.
     pub(super) fn bytes(members: usize, room: u64) -> u64 {
         let lanes = (members / LANES + 1) * LANES;
-        (lanes * (49 * (members + 1) + 8 * BAND as usize)) as u64 + room
+        // The tiles, the sums, the differences and what waits for them, and the marks on tiles.
+        let entry = size_of::<Tile>() / LANES + 8 + 16 + 1;
+        (lanes * (entry * (members + 1) + 8 * BAND as usize)) as u64 + 2 * room
     }
 
     /// Notes a bend of `factor` x yᵀ at `len`. Both vectors must end in a count of 0.
@@ -251,6 +263,9 @@ impl<'a> Sweep<'a> {
             #[inline(always)]
             || {
                 for first in (0..bands).rev().map(|band| 1 + band * BAND) {
+                    if self.cancellation.is_cancelled() {
+                        break;
+                    }
                     self.tiles.start_band(first);
                     while let Some(bends) = lengths.next_if(|bends| bends[0].len >= first) {
                         let columns = self.add_up(bends);

@@ -7,7 +7,7 @@ use crate::codec::{Decode, Encode};
 #[derive(Encode, Decode)]
 pub(super) struct Total {
     members: usize,
-    /// One of these has an entry for each two members, by row.
+    /// One of these has an entry for each two members, by row. Beside floats, the first may have digests.
     whole: Vec<i128>,
     /// A sum and its rounding error, so that the order of the terms does not show. The greater member is the row.
     real: Vec<[f64; 2]>,
@@ -21,6 +21,22 @@ impl Total {
             whole: vec![0; len(!is_real)],
             real: vec![[0.0; 2]; len(is_real)],
         }
+    }
+
+    /// The same as a matrix of floats, with a digest for each member.
+    pub(super) fn with_digests(members: usize) -> Self {
+        Self {
+            whole: vec![0; members],
+            ..Self::zero(members, true)
+        }
+    }
+
+    pub(super) fn digest(&self, member: usize) -> i128 {
+        self.whole[member]
+    }
+
+    pub(super) fn set_digest(&mut self, member: u32, digest: u128) {
+        self.whole[member as usize] = digest.cast_signed();
     }
 
     pub(super) fn is_like(&self, other: &Self) -> bool {

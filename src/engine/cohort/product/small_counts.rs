@@ -131,7 +131,8 @@ impl SmallCounts {
         let mut found = [0; LIMIT];
         for (own, (partners, &words)) in own.iter().zip(partners) {
             let x = usize::from(own.each[member % PANEL]) % LIMIT;
-            let present = partners.present & [0, !2, !0][x.min(2)];
+            // None of their counts if it lacks the word, all but 1 if it has it once, and else all.
+            let present = partners.present & [0, !(1 << 1), !0][x.min(2)];
             found[x] |= present;
             for y in bits(present) {
                 let each = cells[x * LIMIT + y].iter_mut().zip(&partners.each);
