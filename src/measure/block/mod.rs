@@ -19,6 +19,7 @@ mod repeats;
 mod scaled;
 mod sweep;
 mod total;
+mod waiting;
 mod whole;
 
 pub(crate) use joins::JoinSums;

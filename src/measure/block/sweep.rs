@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::differences::Differences;
+use super::differences::{Differences, Shape};
 use super::total::Total;
 use crate::Cancellation;
 use crate::buffer::Buffer;
@@ -294,8 +294,7 @@ impl<'a> Sweep<'a> {
                     self.rows.push(row.at);
                 }
             }
-            self.differences
-                .add(bend.factor.into(), x, y, |_| usize::MAX);
+            self.differences.add(bend.factor.into(), x, y, Shape::Whole);
         }
         columns[0] as usize..columns[1] as usize + 1
     }

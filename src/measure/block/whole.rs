@@ -1,6 +1,6 @@
 //! Sums of outer products of vectors of whole numbers, which have an entry for each member.
 
-use super::differences::Differences;
+use super::differences::{Differences, Shape};
 use super::total::Total;
 use crate::phrases::Steps;
 use crate::simd::Simd;
@@ -26,16 +26,16 @@ impl WholeGram {
     /// Adds `weight` x yᵀ.
     #[inline(always)]
     pub(super) fn add(&mut self, weight: i128, x: &Steps, y: &Steps) {
-        self.add_rows(weight, self.within(x), self.within(y), |_| usize::MAX);
+        self.add_rows(weight, self.within(x), self.within(y), Shape::Whole);
     }
 
     /// Adds what comes to `weight` x xᵀ in [`Total::symmetric`].
     #[inline(always)]
     pub(super) fn add_square(&mut self, weight: i128, x: &Steps) {
         let x = self.within(x);
-        self.add_rows(2 * weight, x, x, |row| row);
+        self.add_rows(2 * weight, x, x, Shape::Triangle);
         for step in x.chunks(1) {
-            self.add_rows(weight, step, step, |_| 1);
+            self.add_rows(weight, step, step, Shape::Whole);
         }
     }
 
@@ -54,15 +54,8 @@ impl WholeGram {
         &steps[..steps.len() - usize::from(is_past)]
     }
 
-    /// `width` gives the number of columns for each of the rows.
     #[inline(always)]
-    fn add_rows(
-        &mut self,
-        weight: i128,
-        rows: &Steps,
-        columns: &Steps,
-        width: impl Fn(usize) -> usize,
-    ) {
+    fn add_rows(&mut self, weight: i128, rows: &Steps, columns: &Steps, shape: Shape) {
         let bits = |steps: &Steps| {
             steps
                 .iter()
@@ -74,9 +67,9 @@ impl WholeGram {
         match self.room.checked_sub(most) {
             Some(room) => {
                 self.room = room;
-                self.narrow.add(weight as i64, rows, columns, width);
+                self.narrow.add(weight as i64, rows, columns, shape);
             }
-            None => self.wide.add(weight, rows, columns, width),
+            None => self.wide.add(weight, rows, columns, shape),
         }
     }
 
@@ -134,20 +127,24 @@ mod tests {
         for simd in Simd::supported() {
             let (mut gram, mut total) =
                 (WholeGram::new(members, simd), Total::zero(members, false));
+            // A weight, the strides of two vectors, and the scale of the second.
             let terms = [
-                (3, 1, 2),
-                (1 << 33, 2, 3),
-                (1 << 70, 5, 2),
-                (-5, 11, 20),
-                (7, 100, 1),
+                (3, 1, 2, -2),
+                (1 << 33, 2, 3, -2),
+                (1 << 70, 5, 2, -2),
+                (-5, 11, 20, -2),
+                (7, 100, 1, -2),
+                (2, 7, 2, 1 << 13),
+                (9, 3, 60, 5),
             ];
-            let terms = terms.map(|(weight, x, y)| (weight, vector(x, 1), vector(y, -2)));
+            let terms = terms.map(|(weight, x, y, by)| (weight, vector(x, 1), vector(y, by)));
             for (weight, x, y) in terms.iter().cycle().take(terms.len() * 200) {
                 gram.add(2 * weight, x, y);
                 gram.add_square(*weight, y);
             }
             gram.add_to(&mut total, &Vec::from_iter(0..members as u32));
-            for (a, b) in [(0, 0), (5, 200), (77, 77), (members - 1, 130)] {
+            let some = [0, 5, 77, 130, 200, members - 1];
+            for (a, b) in some.into_iter().flat_map(|a| some.map(|b| (a, b))) {
                 let term = |(weight, x, y): &(i128, Vec<_>, Vec<_>)| {
                     200 * weight * (at(x, a) * at(y, b) + at(x, b) * at(y, a) + at(y, a) * at(y, b))
                 };
