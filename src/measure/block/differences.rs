@@ -1,9 +1,8 @@
 //! A matrix of whole numbers, kept as differences along both rows and columns. The outer product of two vectors
 //! then costs that of their numbers of steps.
 
-use bytemuck::Pod;
-
-use super::waiting::{Waiting, add_row};
+use super::entry::{Entry, add_row};
+use super::waiting::Waiting;
 use crate::buffer::Buffer;
 use crate::phrases::Steps;
 use crate::simd::{Simd, prefetch};
@@ -13,38 +12,6 @@ pub(super) const FEWEST_WAITING: usize = 256;
 const SHORTEST_WAITING: usize = 8;
 /// So many entries of such short products are fetched before they are added.
 const FETCHED: usize = 128;
-
-/// Its arithmetic wraps, so only the finished sums must fit.
-pub(super) trait Entry: Pod + From<i32> + PartialEq {
-    fn plus(self, other: Self) -> Self;
-    fn times(self, by: i32) -> Self;
-    /// Its low 32 bits, of which vector code can take products.
-    fn low(self) -> i32;
-}
-
-macro_rules! entry {
-    ($type:ty) => {
-        impl Entry for $type {
-            #[inline(always)]
-            fn plus(self, other: Self) -> Self {
-                self.wrapping_add(other)
-            }
-
-            #[inline(always)]
-            fn times(self, by: i32) -> Self {
-                self.wrapping_mul(by.into())
-            }
-
-            #[inline(always)]
-            fn low(self) -> i32 {
-                self as i32
-            }
-        }
-    };
-}
-
-entry!(i64);
-entry!(i128);
 
 /// The part of a product that is added.
 #[derive(Clone, Copy)]

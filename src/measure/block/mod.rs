@@ -11,6 +11,7 @@
 //! | [`total`] | those of the block |
 
 mod differences;
+mod entry;
 mod joins;
 mod lengthwise;
 mod rare_words;

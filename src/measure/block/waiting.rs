@@ -1,6 +1,6 @@
 //! Outer products that wait until enough have come, so that a row of their matrix is fetched once for many.
 
-use super::differences::Entry;
+use super::entry::{Entry, add_row};
 use crate::phrases::{Step, Steps};
 use crate::simd::{Simd, prefetch};
 
@@ -113,13 +113,5 @@ impl<T: Entry> Waiting<T> {
         self.sparse.clear();
         self.dense.clear();
         self.terms = 0;
-    }
-}
-
-#[inline(always)]
-pub(super) fn add_row<T: Entry>(sums: &mut [T], factor: T, columns: &Steps) {
-    for column in columns {
-        let sum = &mut sums[column.at as usize];
-        *sum = sum.plus(factor.times(column.by));
     }
 }
