@@ -7,7 +7,8 @@
 //! |---|---|
 //! | [`joins`], [`repeats`] | the two visitors of the tree |
 //! | [`rare_words`], [`scaled`], [`lengthwise`] | the measures that take more than a few lines |
-//! | [`whole`], [`real`], [`sweep`], [`differences`] | one thread's matrices |
+//! | [`whole`], [`real`], [`sweep`] | one thread's matrices |
+//! | [`differences`], [`waiting`], [`entry`] | how products of whole numbers get into them |
 //! | [`total`] | those of the block |
 
 mod differences;
